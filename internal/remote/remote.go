@@ -1,0 +1,97 @@
+// Package remote is the contract between the sync engine and each kind of
+// storage. It stands apart from package sync so that imports point one way.
+package remote
+
+import (
+	"context"
+	"errors"
+	"io"
+	"strings"
+	"time"
+)
+
+// The folders of a vault. An object's name is "FOLDER/BASE".
+const (
+	Keys = "keys"
+	Log  = "log"
+	Data = "data"
+)
+
+// Remote stores immutable objects. A name always stands for the same bytes.
+//
+// Implementations are safe for concurrent use, try each call once, and mark
+// errors worth another try with Transient. Failures of the storage itself are
+// of kind fault.Remote and say, in a plain sentence, what to do next.
+type Remote interface {
+	// Put stores the blob, creating folders as needed, and returns only once
+	// the stored bytes are confirmed to be the blob's. A half-written object
+	// is never visible under its name. Putting a blob again after a failure
+	// leaves one copy. Put does not touch blob.Data after it returns.
+	Put(ctx context.Context, blob *Blob) (Object, error)
+
+	// Get reads length bytes from offset, or to the end if length is negative.
+	// The reader ends cleanly but early only when the object does; a transfer
+	// that was cut is a read error. A missing object is ErrNotFound.
+	Get(ctx context.Context, name string, offset, length int64) (io.ReadCloser, error)
+
+	// List returns each object of the given folders once, in any order. It
+	// creates nothing, leaves out names that fail ValidName, and takes a
+	// missing folder for an empty one. A listing may be late, but one that
+	// failed in any part is an error.
+	List(ctx context.Context, folders ...string) ([]Object, error)
+
+	// Delete removes every copy of the object. A missing object is no error.
+	Delete(ctx context.Context, name string) error
+}
+
+// Object describes a stored object.
+type Object struct {
+	Name     string
+	Size     int64
+	Modified time.Time // by the remote's clock; zero if unknown
+	SHA256   []byte    // the remote's checksum of what it holds, if it offers one
+	MD5      []byte    // likewise
+}
+
+// Warmer is a Remote that can do a write's round trips ahead of time.
+type Warmer interface {
+	// Warm prepares for n parallel Puts. It writes nothing.
+	Warm(ctx context.Context, n int)
+}
+
+// Quota is an account's space in bytes. Limit is 0 when there is none.
+type Quota struct {
+	Used    int64  `json:"used"`
+	Limit   int64  `json:"limit"`
+	Account string `json:"account,omitempty"`
+}
+
+// Quoter is a Remote that knows how full its account is.
+type Quoter interface {
+	Quota(ctx context.Context) (Quota, error)
+}
+
+// ErrNotFound means that the remote has no such object, or does not show it yet.
+var ErrNotFound = errors.New("the remote has no such object")
+
+// ValidName reports whether name is one that a vault could have written.
+func ValidName(name string) bool {
+	folder, base, _ := strings.Cut(name, "/")
+	if folder != Keys && folder != Log && folder != Data || len(base) < 64 || len(base) > 65 {
+		return false
+	}
+	return !strings.ContainsFunc(base, func(r rune) bool { return (r < 'a' || r > 'z') && (r < '0' || r > '9') })
+}
+
+// Transient marks err as worth another try.
+func Transient(err error) error { return transient{err} }
+
+// IsTransient reports whether err was marked by Transient.
+func IsTransient(err error) bool {
+	_, ok := errors.AsType[transient](err)
+	return ok
+}
+
+type transient struct{ error }
+
+func (t transient) Unwrap() error { return t.error }
