@@ -1,0 +1,157 @@
+package vault
+
+import (
+	"maps"
+	"slices"
+)
+
+// Apply merges records into the store and returns how many were new. With
+// local set, the new ones are marked to be pushed.
+func (tx *Tx) Apply(recs Records, local bool) (int, error) {
+	if err := recs.Validate(); err != nil {
+		return 0, err
+	}
+	byEntry := make(map[ID]Records, len(recs.Revisions))
+	for _, r := range recs.Revisions {
+		group := byEntry[r.Entry]
+		group.Revisions = append(group.Revisions, r)
+		byEntry[r.Entry] = group
+	}
+	for _, p := range recs.Purges {
+		group := byEntry[p.Entry]
+		group.Purges = append(group.Purges, p)
+		byEntry[p.Entry] = group
+	}
+	added := 0
+	for _, moved := range recs.Relocations {
+		n, err := tx.applyRelocation(moved, local)
+		if err != nil {
+			return 0, err
+		}
+		added += n
+	}
+	for _, id := range slices.SortedFunc(maps.Keys(byEntry), compareIDs) {
+		n, err := tx.applyEntry(id, byEntry[id], local)
+		if err != nil {
+			return 0, err
+		}
+		added += n
+	}
+	return added, tx.flush()
+}
+
+func revisionKey(r *Revision) []byte { return slices.Concat(r.Entry[:], r.ID[:]) }
+
+func (tx *Tx) applyEntry(id ID, recs Records, local bool) (added int, err error) {
+	graph, err := tx.graph(id)
+	if err != nil {
+		return 0, err
+	}
+	held := make(map[ID]bool, len(graph))
+	for _, r := range graph {
+		held[r.ID] = true
+	}
+	stored := maps.Clone(held)
+	for _, r := range recs.Revisions {
+		if !held[r.ID] {
+			held[r.ID] = true
+			graph = append(graph, r)
+		}
+	}
+	graph, purged, err := tx.applyPurges(id, graph, recs.Purges, local)
+	if err != nil {
+		return 0, err
+	}
+	for _, r := range graph {
+		if stored[r.ID] {
+			continue
+		}
+		added++
+		revisions.Put(tx, revisionKey(&r), r)
+		tx.indexPieces(&r)
+		if local {
+			tx.markPending(pendingRevision, revisionKey(&r))
+		}
+	}
+	if purged {
+		added++
+	}
+	if added == 0 {
+		return 0, nil
+	}
+	return added, tx.summarize(id, graph)
+}
+
+// applyPurges returns what is left of graph, and whether the entry's purge grew.
+func (tx *Tx) applyPurges(id ID, graph []Revision, news []Purge, local bool) ([]Revision, bool, error) {
+	p, found, err := purges.Get(tx, id[:])
+	if err != nil || !found && len(news) == 0 {
+		return graph, false, err
+	}
+	before := len(p.Revisions) + len(p.Contents)
+	p.Entry = id
+	for _, n := range news {
+		p.Revisions, p.Contents = append(p.Revisions, n.Revisions...), append(p.Contents, n.Contents...)
+	}
+	kept, dropped := sweep(graph, &p)
+	for _, r := range dropped {
+		revisions.Delete(tx, revisionKey(&r))
+		tx.clearPending(pendingRevision, revisionKey(&r))
+		if err := tx.releasePieces(&r); err != nil {
+			return nil, false, err
+		}
+	}
+	grew := len(p.Revisions)+len(p.Contents) > before
+	if grew {
+		purges.Put(tx, id[:], p)
+		// A revision that was swept along is news to devices that hold only its children.
+		if local || len(news) == 0 {
+			tx.markPending(pendingPurge, id[:])
+		}
+	}
+	return kept, grew, nil
+}
+
+// summarize brings an entry's summary and its place in the title index up to date.
+func (tx *Tx) summarize(id ID, graph []Revision) error {
+	old, existed, err := summaries.Get(tx, id[:])
+	if err != nil {
+		return err
+	}
+	if existed {
+		tx.set(titleBucket, tx.titleKey(old.Title, id[:]), nil)
+		tx.totals.Entries--
+	}
+	if len(graph) == 0 {
+		summaries.Delete(tx, id[:])
+		return nil
+	}
+	s := newItem(graph).Summary
+	summaries.Put(tx, id[:], s)
+	tx.set(titleBucket, tx.titleKey(s.Title, id[:]), present)
+	tx.totals.Entries++
+	return nil
+}
+
+// Records returns everything that the store holds, as for a snapshot.
+func (tx *Tx) Records() (recs Records, err error) {
+	if recs.Revisions, err = revisions.All(tx); err != nil {
+		return recs, err
+	}
+	counted := 0
+	_, err = tx.Summaries(func(s *Summary) bool {
+		counted += s.Revisions
+		return false
+	})
+	if err != nil {
+		return recs, err
+	}
+	if counted != len(recs.Revisions) {
+		return recs, damaged("an entry lacks part of its history")
+	}
+	if recs.Purges, err = purges.All(tx); err != nil {
+		return recs, err
+	}
+	recs.Relocations, err = relocations.All(tx)
+	return recs, err
+}

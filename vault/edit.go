@@ -1,0 +1,104 @@
+package vault
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/blankdrive/blankdrive/internal/codec"
+	"github.com/blankdrive/blankdrive/internal/entry"
+	"github.com/blankdrive/blankdrive/internal/fault"
+)
+
+// Edit asks for a new revision of an entry, or for a new entry.
+type Edit struct {
+	ID ID
+	// Base is the Item.Heads that the user was looking at, or nil for the
+	// present state. What others changed since then is merged, not overwritten.
+	Base    []ID
+	Entry   Entry
+	Content *Content // nil keeps a file's content
+	Deleted bool
+	Settle  []string  // fields to write even if unchanged, which ends their conflicts
+	Time    time.Time // zero for now
+}
+
+// Write records the edits, in order, and marks them to be pushed. An edit that
+// changes nothing leaves no revision. It returns how many revisions it wrote.
+func (tx *Tx) Write(edits ...Edit) (int, error) {
+	var recs Records
+	graphs := make(map[ID][]Revision, len(edits))
+	for i := range edits {
+		e := &edits[i]
+		graph, loaded := graphs[e.ID]
+		if !loaded {
+			var err error
+			if graph, err = tx.graph(e.ID); err != nil {
+				return 0, err
+			}
+		}
+		r, changed, err := tx.revise(graph, e)
+		if err != nil {
+			return 0, err
+		}
+		if changed {
+			graph = append(graph, r)
+			recs.Revisions = append(recs.Revisions, r)
+		}
+		graphs[e.ID] = graph
+	}
+	return tx.Apply(recs, true)
+}
+
+func (tx *Tx) revise(graph []Revision, e *Edit) (r Revision, changed bool, err error) {
+	if len(graph) > 0 && graph[0].Type != e.Entry.Type {
+		return r, false, fault.Usage.Errorf("an entry cannot change its type")
+	}
+	if e.Base != nil {
+		graph = ancestry(graph, e.Base)
+	}
+	base := merge(graph)
+	r = Revision{
+		ID: NewID(), Entry: e.ID, Height: 1, Device: tx.store.device, Type: e.Entry.Type, Deleted: e.Deleted,
+		Time: cmp.Or(e.Time, tx.Now()).UnixMilli(), Fields: encodeFields(base.fields, &e.Entry),
+	}
+	if e.Content != nil {
+		r.Fields[fieldContent] = string(codec.Encode(e.Content))
+	}
+	for _, head := range base.heads {
+		r.Parents = append(r.Parents, head.ID)
+		r.Height = max(r.Height, head.Height+1)
+	}
+	if len(graph) > 0 {
+		r.Changed = slices.Compact(slices.Sorted(slices.Values(append(differing(base.fields, r.Fields), e.Settle...))))
+		// Deleting must work on any entry, even one that a merge took past a limit.
+		if len(r.Changed) == 0 {
+			return r, r.Deleted != base.deleted, nil
+		}
+	}
+	if (r.Type == entry.File) != (r.Fields[fieldContent] != "") {
+		return r, false, fault.Usage.Errorf("a file needs content, and nothing else can have any")
+	}
+	return r, true, e.Entry.Validate()
+}
+
+// Purge erases the entries and their history, here and on every device.
+func (tx *Tx) Purge(ids ...ID) error {
+	var recs Records
+	for _, id := range ids {
+		graph, err := tx.graph(id)
+		if err != nil {
+			return err
+		}
+		p := Purge{Entry: id}
+		for _, r := range graph {
+			p.Revisions = append(p.Revisions, r.ID)
+			if c, _ := r.Content(); c != nil {
+				p.Contents = append(p.Contents, c.ID)
+			}
+		}
+		recs.Purges = append(recs.Purges, p)
+	}
+	_, err := tx.Apply(recs, true)
+	return err
+}

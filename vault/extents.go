@@ -1,0 +1,115 @@
+package vault
+
+// Released says since when, in Unix seconds by this device's clock, a data
+// object may have been unreferenced. The grace period counts from there.
+const Released Table[int64] = "released"
+
+func (tx *Tx) pieceKey(h Hash) []byte { return tx.store.keys.Index("piece", h[:]) }
+
+// Piece returns an extent of some stored file that holds the same bytes.
+func (tx *Tx) Piece(h Hash) (Extent, bool, error) { return pieces.Get(tx, tx.pieceKey(h)) }
+
+func (tx *Tx) indexPieces(r *Revision) {
+	if c, _ := r.Content(); c != nil {
+		for _, e := range c.Extents {
+			pieces.Put(tx, tx.pieceKey(e.Hash), e)
+		}
+	}
+}
+
+// releasePieces stops new uploads from leaning on data that gc may now remove.
+func (tx *Tx) releasePieces(r *Revision) error {
+	c, _ := r.Content()
+	if c == nil {
+		return nil
+	}
+	for _, e := range c.Extents {
+		pieces.Delete(tx, tx.pieceKey(e.Hash))
+		at, err := tx.Locate(e)
+		if err != nil {
+			return err
+		}
+		Released.Put(tx, at.Object[:], tx.Now().Unix())
+	}
+	return nil
+}
+
+// Locate returns where the bytes of an extent, as a revision names it, are now.
+func (tx *Tx) Locate(e Extent) (Extent, error) {
+	id := e.ID()
+	moved, found, err := relocations.Get(tx, id[:])
+	if !found || moved.To.Hash != e.Hash || moved.To.Length != e.Length {
+		return e, err
+	}
+	return moved.To, nil
+}
+
+// Relocate records that the bytes of from, as a revision names it, are now at to.
+func (tx *Tx) Relocate(from, to Extent) error {
+	id := from.ID()
+	last, found, err := relocations.Get(tx, id[:])
+	if err != nil {
+		return err
+	}
+	if !found {
+		last.To = from
+	}
+	_, err = tx.applyRelocation(Relocation{Extent: id, Generation: last.Generation + 1, To: to, Was: last.To.Object}, true)
+	return err
+}
+
+func (tx *Tx) applyRelocation(moved Relocation, local bool) (int, error) {
+	last, found, err := relocations.Get(tx, moved.Extent[:])
+	if err != nil || found && !moved.beats(last) {
+		return 0, err
+	}
+	relocations.Put(tx, moved.Extent[:], moved)
+	Released.Put(tx, moved.Was[:], tx.Now().Unix())
+	if found {
+		Released.Put(tx, last.To.Object[:], tx.Now().Unix())
+	}
+	if local {
+		tx.markPending(pendingRelocation, moved.Extent[:])
+	}
+	return 1, nil
+}
+
+// Use is an extent that some revision needs.
+type Use struct {
+	Named   Extent // as revisions name it
+	At      Extent // where it is now
+	Entries []ID
+}
+
+// Uses returns every extent of every revision, by the object that it is in now.
+func (tx *Tx) Uses() (map[ObjectID][]*Use, error) {
+	// Records checks that no revision is missing, which deleting data relies on.
+	recs, err := tx.Records()
+	if err != nil {
+		return nil, err
+	}
+	byObject := map[ObjectID][]*Use{}
+	byID := map[ID]*Use{}
+	for _, r := range recs.Revisions {
+		c, _ := r.Content()
+		if c == nil {
+			continue
+		}
+		for _, e := range c.Extents {
+			use := byID[e.ID()]
+			if use == nil {
+				at, err := tx.Locate(e)
+				if err != nil {
+					return nil, err
+				}
+				use = &Use{Named: e, At: at}
+				byID[e.ID()] = use
+				byObject[at.Object] = append(byObject[at.Object], use)
+			}
+			if n := len(use.Entries); n == 0 || use.Entries[n-1] != r.Entry {
+				use.Entries = append(use.Entries, r.Entry)
+			}
+		}
+	}
+	return byObject, nil
+}

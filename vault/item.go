@@ -1,0 +1,175 @@
+package vault
+
+import (
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/blankdrive/blankdrive/internal/entry"
+	"github.com/blankdrive/blankdrive/internal/fault"
+)
+
+// Summary is what lists and searches need of an entry. It holds no secret.
+type Summary struct {
+	ID         ID         `cbor:"-"`
+	Type       entry.Type `cbor:"1,keyasint"`
+	Title      string     `cbor:"2,keyasint"`
+	Username   string     `cbor:"3,keyasint,omitempty"`
+	URL        string     `cbor:"4,keyasint,omitempty"`
+	Category   string     `cbor:"5,keyasint,omitempty"`
+	Favorite   bool       `cbor:"6,keyasint,omitempty"`
+	HasTOTP    bool       `cbor:"7,keyasint,omitempty"`
+	Deleted    bool       `cbor:"8,keyasint,omitempty"`
+	Conflicted bool       `cbor:"9,keyasint,omitempty"`
+	Time       int64      `cbor:"10,keyasint"`
+	Revisions  int        `cbor:"11,keyasint"`
+	Stat       Stat       `cbor:"12,keyasint,omitempty"`
+	Digest     Hash       `cbor:"13,keyasint,omitempty"`
+}
+
+// Modified returns when the entry was last changed, by its writer's clock.
+func (s *Summary) Modified() time.Time { return time.UnixMilli(s.Time).UTC() }
+
+// Item is the present state of an entry.
+type Item struct {
+	Summary   Summary
+	Entry     Entry
+	Content   *Content // nil unless it is a file
+	Heads     []ID     // pass these as Edit.Base
+	Conflicts []Conflict
+}
+
+// Conflict is a field that was changed in two ways at once.
+type Conflict struct {
+	Field    string    // "password", "content", "field:NAME" and so on
+	Versions []Version // one for each value; the first is the one shown
+}
+
+// Version is an entry as one revision left it.
+type Version struct {
+	ID      ID
+	Time    time.Time
+	Device  string
+	Deleted bool
+	Changed []string
+	Entry   Entry
+	Content *Content
+}
+
+// Value returns a field, named as in Conflict, as text, and whether it is a secret.
+func (v *Version) Value(field string) (text string, secret bool) {
+	if name, ok := strings.CutPrefix(field, customPrefix); ok {
+		f, _ := v.Entry.Field(name)
+		return f.Value, f.Secret
+	}
+	secret = field == "password" || field == "totp" || field == "notes"
+	return encodeFields(nil, &v.Entry)[field], secret
+}
+
+func (r *Revision) version() Version {
+	c, _ := r.Content() // checked before the revision was stored
+	return Version{
+		ID: r.ID, Time: time.UnixMilli(r.Time).UTC(), Device: r.Device, Deleted: r.Deleted,
+		Changed: slices.DeleteFunc(slices.Clone(r.Changed), bookkeeping),
+		Entry:   decodeFields(r.Type, r.Fields), Content: c,
+	}
+}
+
+func newItem(graph []Revision) Item {
+	m := merge(graph)
+	top := m.heads[0]
+	it := Item{Entry: decodeFields(top.Type, m.fields)}
+	it.Content, _ = decodeContent(m.fields[fieldContent])
+	for _, h := range m.heads {
+		it.Heads = append(it.Heads, h.ID)
+	}
+	for _, field := range slices.Sorted(maps.Keys(m.clashes)) {
+		c := Conflict{Field: field}
+		for _, r := range m.clashes[field] {
+			c.Versions = append(c.Versions, r.version())
+		}
+		it.Conflicts = append(it.Conflicts, c)
+	}
+	e := &it.Entry
+	it.Summary = Summary{
+		ID: top.Entry, Type: e.Type, Title: e.Title, Username: e.Username, URL: e.URL, Category: e.Category,
+		Favorite: e.Favorite, HasTOTP: e.TOTP != "", Deleted: m.deleted, Conflicted: len(it.Conflicts) > 0,
+		Time: top.Time, Revisions: len(graph),
+	}
+	if it.Content != nil {
+		it.Summary.Stat, it.Summary.Digest = it.Content.Stat, it.Content.Digest()
+	}
+	return it
+}
+
+// ErrNoEntry means that no entry has the given id.
+var ErrNoEntry = fault.NoMatch.Errorf("there is no such entry")
+
+// graph loads an entry's revisions and checks that none has gone astray.
+func (tx *Tx) graph(id ID) ([]Revision, error) {
+	s, _, err := summaries.Get(tx, id[:])
+	if err != nil {
+		return nil, err
+	}
+	var graph []Revision
+	err = revisions.Each(tx, id[:], func(_ []byte, r Revision) error {
+		graph = append(graph, r)
+		return nil
+	})
+	if err == nil && len(graph) != s.Revisions {
+		err = damaged("an entry lacks part of its history")
+	}
+	return graph, err
+}
+
+// Item returns the present state of an entry, which may be in the trash.
+func (tx *Tx) Item(id ID) (Item, error) {
+	graph, err := tx.graph(id)
+	if err != nil {
+		return Item{}, err
+	}
+	if len(graph) == 0 {
+		return Item{}, ErrNoEntry
+	}
+	return newItem(graph), nil
+}
+
+// History returns an entry's versions, oldest first, in the same order on every device.
+func (tx *Tx) History(id ID) ([]Version, error) {
+	graph, err := tx.graph(id)
+	if err != nil {
+		return nil, err
+	}
+	if len(graph) == 0 {
+		return nil, ErrNoEntry
+	}
+	slices.SortFunc(graph, newestFirst)
+	versions := make([]Version, 0, len(graph))
+	for _, r := range slices.Backward(graph) {
+		versions = append(versions, r.version())
+	}
+	return versions, nil
+}
+
+// Summaries returns the entries that keep accepts, in no useful order.
+func (tx *Tx) Summaries(keep func(*Summary) bool) ([]Summary, error) {
+	var out []Summary
+	var s Summary
+	n := 0
+	err := summaries.Each(tx, nil, func(key []byte, read Summary) error {
+		n++
+		s, s.ID = read, ID(key)
+		if keep(&s) {
+			out = append(out, s)
+		}
+		return nil
+	})
+	if err == nil && n != tx.totals.Entries {
+		err = damaged("some entries are missing")
+	}
+	return out, err
+}
+
+// Count returns the number of entries, those in the trash included.
+func (tx *Tx) Count() int { return tx.totals.Entries }

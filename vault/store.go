@@ -1,0 +1,188 @@
+package vault
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"runtime/debug"
+	"syscall"
+	"time"
+
+	"github.com/gofrs/flock"
+	bolt "go.etcd.io/bbolt"
+
+	"github.com/blankdrive/blankdrive/crypto"
+	"github.com/blankdrive/blankdrive/internal/fault"
+)
+
+// ErrStoreDamaged means that the store's file cannot be trusted, or is sealed
+// under a newer epoch than the keyring's.
+var ErrStoreDamaged = fault.Damaged.Errorf("the local store is damaged")
+
+func damaged(why string) error { return fmt.Errorf("%w: %s", ErrStoreDamaged, why) }
+
+// Store is a vault's local file of sealed records. The file is open only during
+// a transaction, so any number of processes and goroutines can share it.
+type Store struct {
+	path   string
+	keys   *crypto.Keyring
+	device string
+	now    func() time.Time
+}
+
+// NewStore returns the store at path without touching it. Revisions are
+// labelled with device and the time that now gives.
+func NewStore(path string, keys *crypto.Keyring, device string, now func() time.Time) *Store {
+	return &Store{path: path, keys: keys, device: device, now: now}
+}
+
+// Keys returns the keyring that the store is sealed under.
+func (s *Store) Keys() *crypto.Keyring { return s.keys }
+
+// Now returns the time by the store's clock.
+func (s *Store) Now() time.Time { return s.now() }
+
+// Tx is a transaction. It must not be used to start another.
+type Tx struct {
+	store  *Store
+	bolt   *bolt.Tx
+	writes map[string]map[string][]byte
+	dirty  bool
+	totals totals
+}
+
+// Now returns the time by the store's clock.
+func (tx *Tx) Now() time.Time { return tx.store.now() }
+
+// totals must be present, so that a wiped file never passes for an empty vault.
+type totals struct {
+	Entries int `cbor:"1,keyasint"`
+}
+
+var soleKey = []byte("-")
+
+// Create makes an empty store. It fails if the file exists.
+func (s *Store) Create() error {
+	return s.locked(true, func() error {
+		return s.transact(os.O_RDWR|os.O_CREATE|os.O_EXCL, func(tx *Tx) error {
+			totalsTable.Put(tx, soleKey, totals{})
+			tx.set(epochBucket, soleKey, s.epochMark())
+			return nil
+		})
+	})
+}
+
+func (s *Store) epochMark() []byte { return s.keys.Index("epoch", nil) }
+
+var errOtherEpoch = errors.New("the store is sealed under another epoch")
+
+// View runs fn in a read-only transaction.
+func (s *Store) View(fn func(*Tx) error) error { return s.run(os.O_RDONLY, fn) }
+
+// Update runs fn in a transaction that is durable when it returns nil.
+func (s *Store) Update(fn func(*Tx) error) error { return s.run(os.O_RDWR, fn) }
+
+func (s *Store) run(mode int, fn func(*Tx) error) error {
+	attempt := func() error {
+		return s.transact(mode, func(tx *Tx) error {
+			if !bytes.Equal(tx.get(epochBucket, soleKey), s.epochMark()) {
+				return errOtherEpoch
+			}
+			if err := tx.loadTotals(); err != nil {
+				return err
+			}
+			before := tx.totals
+			if err := fn(tx); err != nil {
+				return err
+			}
+			if tx.totals != before {
+				totalsTable.Put(tx, soleKey, tx.totals)
+			}
+			return nil
+		})
+	}
+	err := s.locked(mode != os.O_RDONLY, attempt)
+	if !errors.Is(err, errOtherEpoch) {
+		return err
+	}
+	return s.locked(true, func() error {
+		if err := s.reseal(); err != nil {
+			return err
+		}
+		return attempt()
+	})
+}
+
+func (tx *Tx) loadTotals() (err error) {
+	var found bool
+	if tx.totals, found, err = totalsTable.Get(tx, soleKey); err == nil && !found {
+		err = damaged("it is empty")
+	}
+	return err
+}
+
+// locked waits in the kernel for a lock of its own; bbolt would poll for its lock.
+func (s *Store) locked(exclusive bool, fn func() error) error {
+	lock := flock.New(s.path+".lock", flock.SetPermissions(0o600))
+	take := lock.RLock
+	if exclusive {
+		take = lock.Lock
+	}
+	if err := take(); err != nil {
+		return fmt.Errorf("cannot lock the vault: %w", err)
+	}
+	defer lock.Close()
+	return fn()
+}
+
+func (s *Store) transact(mode int, fn func(*Tx) error) error {
+	return withDB(s.path, mode, func(db *bolt.DB) error {
+		btx, err := db.Begin(mode != os.O_RDONLY)
+		if err != nil {
+			return err
+		}
+		defer func() { _ = btx.Rollback() }()
+		tx := &Tx{store: s, bolt: btx, writes: map[string]map[string][]byte{}}
+		if err := fn(tx); err != nil {
+			return err
+		}
+		if err := tx.flush(); err != nil || !tx.dirty {
+			return err
+		}
+		return btx.Commit()
+	})
+}
+
+func withDB(path string, mode int, fn func(*bolt.DB) error) (err error) {
+	// bbolt answers a corrupt or truncated file with a panic or a memory fault.
+	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
+	var file *os.File
+	defer func() {
+		if p := recover(); p != nil {
+			if file != nil {
+				unlockFile(file)
+				file.Close()
+			}
+			err = damaged(fmt.Sprintf("its structure is broken (%v)", p))
+		}
+	}()
+	db, err := bolt.Open(path, 0o600, &bolt.Options{
+		ReadOnly: mode == os.O_RDONLY, NoStatistics: true, Timeout: time.Minute, PageSize: pageSize,
+		OpenFile: func(name string, _ int, perm fs.FileMode) (f *os.File, err error) {
+			if info, err := os.Stat(name); err == nil && info.Size() == 0 && mode&os.O_CREATE == 0 {
+				return nil, errors.New("it is empty")
+			}
+			file, err = os.OpenFile(name, mode, perm)
+			return file, err
+		},
+	})
+	if _, system := errors.AsType[syscall.Errno](err); system && (mode&os.O_CREATE != 0 || !errors.Is(err, fs.ErrNotExist)) {
+		return fmt.Errorf("cannot open the local store: %w", err)
+	} else if err != nil {
+		return damaged(err.Error())
+	}
+	defer db.Close()
+	return fn(db)
+}
