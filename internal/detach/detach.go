@@ -32,7 +32,7 @@ func Start(argument string, input []byte) error {
 		return err
 	}
 	cmd := exec.Command(self, argument)
-	cmd.Env = Environ()
+	cmd.Env = WithoutPassword(os.Environ())
 	cmd.Dir = neutralFolder()
 	cmd.SysProcAttr = Attributes()
 	cmd.Stdin = bytes.NewReader(input)
@@ -58,10 +58,10 @@ func Start(argument string, input []byte) error {
 	return nil
 }
 
-// Environ returns the environment for any program that BlankDrive starts: its
-// own, less the way to the master password.
-func Environ() []string {
-	return slices.DeleteFunc(os.Environ(), func(pair string) bool {
+// WithoutPassword returns env less the way to the master password, as every
+// program that BlankDrive starts must get it.
+func WithoutPassword(env []string) []string {
+	return slices.DeleteFunc(append([]string{}, env...), func(pair string) bool {
 		name, _, _ := strings.Cut(pair, "=")
 		return strings.EqualFold(name, "BLANKDRIVE_PASSWORD_FILE")
 	})
