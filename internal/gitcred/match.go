@@ -1,0 +1,55 @@
+package gitcred
+
+import (
+	"net/url"
+	"strings"
+)
+
+// URL returns the address to store with a new login, which Match accepts.
+func (c Credential) URL() string {
+	return (&url.URL{Scheme: c.Protocol, Host: c.Host, Path: c.Path}).String()
+}
+
+// Match reports whether a login stored for address may answer the request:
+// protocol, host and port must be the same, and an address without a protocol
+// is https. If both have a path, the request's must lie at or under the stored
+// one. Of several matches, the highest rank fits best.
+func (c Credential) Match(address string) (rank int, ok bool) {
+	if address = strings.TrimSpace(address); !strings.Contains(address, "://") {
+		address = "https://" + address
+	}
+	stored, err := url.Parse(address)
+	if err != nil || stored.Hostname() == "" || origin(stored.Scheme, stored.Host) != origin(c.Protocol, c.Host) {
+		return 0, false
+	}
+	have, want := repository(stored.Path), repository(c.Path)
+	switch {
+	case have == "":
+		return 1, true
+	case want == "":
+		return 0, true
+	case strings.HasPrefix(want+"/", have+"/") && !strings.Contains("/"+want+"/", "/../"):
+		return 1 + len(have), true
+	}
+	return 0, false
+}
+
+// origin folds ASCII only: Unicode's folding would make distinct hosts equal.
+func origin(protocol, host string) string {
+	folded := []byte(protocol + "://" + host)
+	for i, c := range folded {
+		if 'A' <= c && c <= 'Z' {
+			folded[i] += 'a' - 'A'
+		}
+	}
+	switch text := string(folded); {
+	case strings.HasPrefix(text, "https://"):
+		return strings.TrimSuffix(text, ":443")
+	case strings.HasPrefix(text, "http://"):
+		return strings.TrimSuffix(text, ":80")
+	default:
+		return text
+	}
+}
+
+func repository(path string) string { return strings.TrimSuffix(strings.Trim(path, "/"), ".git") }
