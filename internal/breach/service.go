@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"net"
 	"net/http"
 	"net/url"
 	"strconv"
@@ -13,6 +12,7 @@ import (
 	"time"
 
 	"github.com/blankdrive/blankdrive/internal/fault"
+	"github.com/blankdrive/blankdrive/internal/transport"
 )
 
 const (
@@ -44,7 +44,7 @@ func newService(base string) (service, error) {
 func onLoopback(address string) bool {
 	u, err := url.Parse(address)
 	return err == nil && (u.Scheme == "http" || u.Scheme == "https") &&
-		(u.Hostname() == "localhost" || net.ParseIP(u.Hostname()).IsLoopback())
+		transport.Loopback(u.Hostname())
 }
 
 // lookUp returns the count of each suffix under prefix.

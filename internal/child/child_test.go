@@ -43,7 +43,7 @@ func TestExitCodes(t *testing.T) {
 }
 
 // The loop is bounded so that a failed test leaves nothing running.
-const idle = `echo ready; i=0; while [ $i -lt 600 ]; do sleep 0.05; i=$((i+1)); done`
+const idle = `i=0; echo ready; while [ $i -lt 600 ]; do sleep 0.05; i=$((i+1)); done`
 
 func TestSignalsArePassedOn(t *testing.T) {
 	for name, s := range map[string]syscall.Signal{"TERM": syscall.SIGTERM, "QUIT": syscall.SIGQUIT, "USR1": syscall.SIGUSR1} {

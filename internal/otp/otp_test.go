@@ -45,7 +45,7 @@ func TestAgainstOathtool(t *testing.T) {
 	r := rand.New(source)
 	for i := range 45 {
 		k := Key{Secret: make([]byte, 10+r.IntN(70)), Algorithm: []string{SHA1, SHA256, SHA512}[i%3], Digits: 6 + r.IntN(3), Period: 1 + r.IntN(120)}
-		source.Read(k.Secret)
+		_, _ = source.Read(k.Secret)
 		at := r.Int64N(4e9)
 		out, err := exec.Command(oathtool, "--totp="+k.Algorithm, "-b", fmt.Sprint("-d", k.Digits),
 			fmt.Sprint("-s", k.Period), fmt.Sprint("--now=@", at), k.Base32()).Output()

@@ -59,9 +59,9 @@ func (k *keyboard) direction(from, to rune) int8 {
 
 func appendKeyboardRuns(matches []match, text []rune) []match {
 	for _, k := range keyboards() {
-		for start, end := 0, 0; start < len(text); start = end {
-			turns, last := 0, int8(0)
-			for end = start + 1; end < len(text); end++ {
+		for start := 0; start < len(text); {
+			end, turns, last := start+1, 0, int8(0)
+			for ; end < len(text); end++ {
 				direction := k.direction(text[end-1], text[end])
 				if direction == 0 {
 					break
@@ -73,6 +73,7 @@ func appendKeyboardRuns(matches []match, text []rune) []match {
 			if end-start >= 3 {
 				matches = append(matches, match{start, end, k.guesses(text[start:end], turns), keyboardRun})
 			}
+			start = end
 		}
 	}
 	return matches

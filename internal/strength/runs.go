@@ -47,11 +47,12 @@ func trimToWholeRepeats(text []rune) []rune {
 
 // appendSequences finds even steps such as "abc", "9753" and "ZYX".
 func appendSequences(matches []match, text []rune) []match {
-	for start, end := 0, 0; start+1 < len(text); start = end - 1 {
-		step := text[start+1] - text[start]
-		for end = start + 2; end < len(text) && text[end]-text[end-1] == step; {
+	for next := 0; next+1 < len(text); {
+		start, end, step := next, next+2, text[next+1]-text[next]
+		for end < len(text) && text[end]-text[end-1] == step {
 			end++
 		}
+		next = end - 1
 		if size := max(step, -step); size == 0 || size > 5 || size > 1 && end-start < 3 {
 			continue
 		}
