@@ -1,0 +1,13 @@
+package folder_test
+
+import (
+	"testing"
+
+	"github.com/blankdrive/blankdrive/internal/remote"
+	"github.com/blankdrive/blankdrive/internal/remotetest"
+	"github.com/blankdrive/blankdrive/sync/folder"
+)
+
+func TestConformance(t *testing.T) {
+	remotetest.Run(t, func(t *testing.T) remote.Remote { return folder.New(t.TempDir()) })
+}
