@@ -27,8 +27,8 @@ type Options struct {
 	KeyFile []byte
 	// Encoding names the character set of a text file that does not mark its own.
 	Encoding string
-	// Chunks fetches a chunk of a file in a TypeScript vault. An error that
-	// wraps fs.ErrNotExist says that the chunk is gone.
+	// Chunks fetches a chunk of a file in a TypeScript vault. Each chunk is
+	// opened once unread, to learn whether it is there, and again for its data.
 	Chunks func(ctx context.Context, c Chunk) (io.ReadCloser, error)
 }
 
@@ -36,6 +36,16 @@ type Options struct {
 type Chunk struct {
 	Name    string // its file name, on Drive and once downloaded
 	DriveID string // "" if the old vault did not record one
+	// Account is how the old vault signed in to Drive; nil if it did not. Only
+	// the OAuth client that stored a chunk is allowed to see it.
+	Account *DriveAccount
+}
+
+// DriveAccount is the user's own OAuth client and its grant.
+type DriveAccount struct {
+	ClientID     string `json:"clientId"`
+	ClientSecret string `json:"clientSecret"`
+	RefreshToken string `json:"refresh_token"` // "" if the old vault was signed out
 }
 
 // Result is everything that an export holds.
@@ -75,4 +85,6 @@ type File struct {
 	Size int64
 	// Open may be called more than once. Damage is reported in place of io.EOF.
 	Open func(ctx context.Context) (io.ReadCloser, error)
+
+	sum func() string // identifies the content, for the record's fingerprint
 }
