@@ -1,0 +1,51 @@
+package drive
+
+import (
+	"context"
+	"time"
+
+	"github.com/blankdrive/blankdrive/internal/transport"
+)
+
+// Delete implements remote.Remote. The copies do not pass through the trash.
+func (r *Remote) Delete(ctx context.Context, name string) error {
+	if err := transport.CheckName(name); err != nil {
+		return err
+	}
+	unlock, err := r.locks.Lock(ctx, name)
+	if err != nil {
+		return err
+	}
+	defer unlock()
+	if err := r.findCopies(ctx, name); err != nil {
+		return err
+	}
+	ids := idsOf(r.known.copiesOf(name), func(file) bool { return true })
+	if id := r.ids.pending(name); id != "" {
+		ids = with(ids, id)
+	}
+	for _, id := range ids {
+		if err := r.removeCopy(ctx, name, id); err != nil {
+			return err
+		}
+	}
+	r.ids.release(name)
+	return nil
+}
+
+// findCopies lists the folder once for a run of deletes, and from then on only
+// searches for copies made since.
+func (r *Remote) findCopies(ctx context.Context, name string) error {
+	if len(r.known.copiesOf(name)) > 0 && r.known.listedSince(roleOf(name), recently()) {
+		return r.searchName(ctx, name)
+	}
+	return r.relist(ctx, name, time.Now())
+}
+
+func (r *Remote) removeCopy(ctx context.Context, name, id string) error {
+	if err := r.remove(ctx, id); err != nil {
+		return err
+	}
+	r.known.forget(name, id)
+	return nil
+}
