@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"crypto/hmac"
 	"crypto/sha256"
+	"errors"
 	"slices"
 
 	"github.com/blankdrive/blankdrive/internal/fault"
@@ -80,3 +81,6 @@ func (k *Keyring) OpenLog(kind string, object []byte) ([]byte, error) {
 	}
 	return k.open(ForEntry, object[prefixSize:], k.binding(kind, object[:prefixSize]))
 }
+
+// IsAuthFailure reports whether err means that well-formed data opened under no known key.
+func IsAuthFailure(err error) bool { return errors.Is(err, errAuth) }

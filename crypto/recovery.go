@@ -84,3 +84,8 @@ func (h *Header) Recover(r RecoveryKey) (*Keyring, error) {
 	}
 	return h.Open(Key(key))
 }
+
+// DecoyRecoveryKey returns the recovery key of the decoy vault that a duress
+// slot's key stands for. It opens that vault in every epoch, with no second
+// Argon2 run to give it away.
+func DecoyRecoveryKey(decoy Key) RecoveryKey { return RecoveryKey{derive(decoy, VaultID{}, "decoy")} }

@@ -56,6 +56,8 @@ func (tx *Tx) applyEntry(id ID, recs Records, local bool) (added int, err error)
 		if !held[r.ID] {
 			held[r.ID] = true
 			graph = append(graph, r)
+		} else if !local && tx.IsPending(&r) {
+			tx.clearPending(pendingRevision, revisionKey(&r))
 		}
 	}
 	graph, purged, err := tx.applyPurges(id, graph, recs.Purges, local)
@@ -104,8 +106,7 @@ func (tx *Tx) applyPurges(id ID, graph []Revision, news []Purge, local bool) ([]
 	grew := len(p.Revisions)+len(p.Contents) > before
 	if grew {
 		purges.Put(tx, id[:], p)
-		// A revision that was swept along is news to devices that hold only its children.
-		if local || len(news) == 0 {
+		if local {
 			tx.markPending(pendingPurge, id[:])
 		}
 	}

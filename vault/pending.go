@@ -26,6 +26,11 @@ func (tx *Tx) markPending(kind byte, key []byte) {
 
 func (tx *Tx) clearPending(kind byte, key []byte) { tx.set(pendingBucket, pendingKey(kind, key), nil) }
 
+// IsPending reports whether r waits to be pushed.
+func (tx *Tx) IsPending(r *Revision) bool {
+	return tx.get(pendingBucket, pendingKey(pendingRevision, revisionKey(r))) != nil
+}
+
 // PendingCount returns how many records wait to be pushed.
 func (tx *Tx) PendingCount() (n int) {
 	for range tx.scan(pendingBucket, nil) {

@@ -1,0 +1,150 @@
+package sync
+
+import (
+	"bytes"
+	"context"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/blankdrive/blankdrive/internal/remote"
+	"github.com/blankdrive/blankdrive/vault"
+)
+
+// buffers hands out at most n chunk buffers, made on first use.
+type buffers chan []byte
+
+func newBuffers(n int) buffers {
+	b := make(buffers, n)
+	for range n {
+		b <- nil
+	}
+	return b
+}
+
+func (b buffers) take(ctx context.Context) ([]byte, error) {
+	select {
+	case buf := <-b:
+		if buf == nil {
+			buf = make([]byte, vault.MaxObjectSize, vault.MaxObjectSize+bytes.MinRead+1)
+		}
+		return buf, nil
+	case <-ctx.Done():
+		return nil, context.Cause(ctx)
+	}
+}
+
+func (b buffers) give(buf []byte) { b <- buf }
+
+// withBuffers runs fn for every item, a transfer at a time for each worker.
+func withBuffers[T any](ctx context.Context, workers int, items []T, fn func(ctx context.Context, item T, buf []byte) error) error {
+	pool := newBuffers(workers)
+	return each(ctx, workers, items, func(ctx context.Context, _ int, item T) error {
+		buf, err := pool.take(ctx)
+		if err != nil {
+			return err
+		}
+		defer pool.give(buf)
+		return fn(ctx, item, buf)
+	})
+}
+
+// put stores blob and reports it to progress as weight bytes in all.
+func put(ctx context.Context, to Remote, blob *Blob, weight int64, progress Progress) (Object, error) {
+	var mu sync.Mutex
+	var told int64
+	tell := func(done int64) {
+		mu.Lock()
+		defer mu.Unlock()
+		progress.Advance(done - told)
+		told = done
+	}
+	blob.Progress = func(sent int64) { tell(weight * sent / int64(len(blob.Data))) }
+	o, err := to.Put(ctx, blob)
+	if err == nil {
+		tell(weight)
+	}
+	return o, err
+}
+
+func sizeLimit(name string) int64 {
+	if strings.HasPrefix(name, remote.Data) {
+		return vault.MaxObjectSize
+	}
+	return maxLogSize
+}
+
+// copyObjects gives to each of objects that it lacks, and returns those that
+// it holds intact afterwards. A damaged source is a problem, not an error.
+func (e *Engine) copyObjects(ctx context.Context, from, to Remote, objects []Object, thorough bool, progress Progress) (held []Object, problems []Problem, err error) {
+	if len(objects) == 0 {
+		return nil, nil, nil
+	}
+	folder, _, _ := strings.Cut(objects[0].Name, "/")
+	listing, err := to.List(ctx, folder)
+	if err != nil {
+		return nil, nil, err
+	}
+	there := byName(listing)
+	objects = slices.DeleteFunc(slices.Clone(objects), func(o Object) bool {
+		existing := there[o.Name]
+		// Where the source may be deleted next, a name and a size are not proof enough.
+		if looksIntact(existing, o.Size) && (existing.SHA256 != nil || !thorough) {
+			held = append(held, o)
+			return true
+		}
+		progress.Expect(o.Size)
+		return false
+	})
+	var mu sync.Mutex
+	err = withBuffers(ctx, e.cfg.Workers, objects, func(ctx context.Context, o Object, buf []byte) error {
+		err := copyObject(ctx, from, to, o, there[o.Name], buf, progress)
+		mu.Lock()
+		defer mu.Unlock()
+		if isLoss(err) {
+			problems = append(problems, Problem{Object: o.Name, Reason: err.Error()})
+			return nil
+		}
+		if err == nil {
+			held = append(held, o)
+		}
+		return err
+	})
+	return held, problems, err
+}
+
+func copyObject(ctx context.Context, from, to Remote, o, existing Object, buf []byte, progress Progress) error {
+	if existing.Name != "" {
+		if _, err := readAll(ctx, to, o.Name, sizeLimit(o.Name), buf); !isLoss(err) {
+			progress.Advance(o.Size)
+			return err
+		}
+	}
+	data, err := readAll(ctx, from, o.Name, sizeLimit(o.Name), buf)
+	if err != nil {
+		return err
+	}
+	if existing.Name != "" {
+		if err := to.Delete(ctx, o.Name); err != nil {
+			return err
+		}
+	}
+	_, err = put(ctx, to, remote.NewBlob(kindOf(o.Name), data), o.Size, progress)
+	return err
+}
+
+func (e *Engine) uses() (uses map[vault.ObjectID][]*vault.Use, err error) {
+	err = e.store.View(func(tx *vault.Tx) error {
+		uses, err = tx.Uses()
+		return err
+	})
+	return uses, err
+}
+
+func entriesOf(uses []*vault.Use) (ids []vault.ID) {
+	for _, use := range uses {
+		ids = append(ids, use.Entries...)
+	}
+	slices.SortFunc(ids, func(a, b vault.ID) int { return bytes.Compare(a[:], b[:]) })
+	return slices.Compact(ids)
+}

@@ -1,0 +1,149 @@
+package sync
+
+import (
+	"context"
+	"errors"
+	"strings"
+	"time"
+
+	"github.com/blankdrive/blankdrive/crypto"
+	"github.com/blankdrive/blankdrive/internal/fault"
+	"github.com/blankdrive/blankdrive/internal/remote"
+)
+
+const headerKind = "keys/"
+
+// KeysChangedError means that another device began an epoch that this one
+// cannot open. Nothing is sent or received until it can.
+type KeysChangedError struct {
+	Headers []*crypto.Header
+}
+
+func (*KeysChangedError) Error() string { return "the master password was changed on another device" }
+
+// Headers returns the well-formed headers on a remote, and what is wrong with the others.
+func Headers(ctx context.Context, r Remote) ([]*crypto.Header, []Problem, error) {
+	r = withRetries(r)
+	objects, err := r.List(ctx, remote.Keys)
+	if err != nil {
+		return nil, nil, err
+	}
+	var headers []*crypto.Header
+	var problems []Problem
+	for _, o := range objects {
+		h, err := readHeader(ctx, r, o)
+		if isLoss(err) {
+			problems = append(problems, Problem{Object: o.Name, Reason: err.Error()})
+		} else if err != nil {
+			return nil, nil, err
+		} else {
+			headers = append(headers, h)
+		}
+	}
+	return headers, problems, nil
+}
+
+func readHeader(ctx context.Context, r Remote, o Object) (*crypto.Header, error) {
+	if o.Size > crypto.MaxHeaderSize {
+		return nil, errTooLarge
+	}
+	data, err := readAll(ctx, r, o.Name, crypto.MaxHeaderSize, nil)
+	if err != nil && !errors.Is(err, errAltered) {
+		return nil, err
+	}
+	// The parser's reason, such as a weakened derivation, says more than a checksum's.
+	h, parseErr := crypto.ParseHeader(data)
+	if parseErr != nil {
+		return nil, parseErr
+	}
+	return h, err
+}
+
+func (e *Engine) ownHeader() *Blob {
+	return remote.NewBlob(headerKind, e.store.Keys().Header().Bytes())
+}
+
+// headerSurvey sorts the headers on a remote.
+type headerSurvey struct {
+	listed   bool // ours is there and shows in the listing
+	present  bool // ours is there
+	altered  bool // something else is there under its name
+	obsolete []string
+	newer    []*crypto.Header
+	problems []Problem
+}
+
+func (e *Engine) surveyHeaders(ctx context.Context, listing map[string]Object) (s headerSurvey, err error) {
+	keys, own := e.store.Keys(), e.ownHeader()
+	for name, o := range listing {
+		if name == own.Name {
+			s.listed = looksIntact(o, int64(len(own.Data)))
+			s.present, s.altered = s.listed, !s.listed
+		}
+		if name == own.Name || !strings.HasPrefix(name, headerKind) {
+			continue
+		}
+		switch h, err := readHeader(ctx, e.remote, o); {
+		case errors.Is(err, remote.ErrNotFound): // retired since the listing
+		case isLoss(err):
+			s.problems = append(s.problems, Problem{Object: name, Reason: err.Error()})
+		case err != nil:
+			return s, err
+		case h.Vault() != keys.Vault():
+			s.problems = append(s.problems, Problem{Object: name, Reason: crypto.ErrOtherVault.Error(), Foreign: true})
+		case !keys.Vouches(h):
+			s.problems = append(s.problems, Problem{Object: name, Reason: "it is a header that no device of this vault wrote"})
+		case keys.Supersedes(h):
+			s.obsolete = append(s.obsolete, name)
+		default:
+			s.newer = append(s.newer, h)
+		}
+	}
+	if len(s.newer) > 0 {
+		return s, fault.Locked.Wrap(&KeysChangedError{Headers: s.newer})
+	}
+	if !s.present && !s.altered {
+		s.present, err = exists(ctx, e.remote, own.Name, int64(len(own.Data)))
+	}
+	return s, err
+}
+
+// publishHeader puts our header on the remote and retires those before it. It
+// reports whether any of those is left.
+func (e *Engine) publishHeader(ctx context.Context, s headerSurvey) (oldLeft bool, err error) {
+	own := e.ownHeader()
+	if s.altered {
+		if err := e.remote.Delete(ctx, own.Name); err != nil {
+			return false, err
+		}
+	}
+	if !s.present {
+		if _, err := e.remote.Put(ctx, own); err != nil {
+			return false, err
+		}
+	}
+	// Until listings show the new header, other devices would find none at all.
+	for try := 0; len(s.obsolete) > 0 && !s.listed; try++ {
+		if try == 3 {
+			return true, nil
+		}
+		if err := sleep(ctx, time.Duration(try)*e.relistPause()); err != nil {
+			return true, err
+		}
+		objects, err := e.remote.List(ctx, remote.Keys)
+		if err != nil {
+			return true, err
+		}
+		_, s.listed = byName(objects)[own.Name]
+	}
+	return false, deleteAll(ctx, e.remote, s.obsolete)
+}
+
+// relistPause is how long to wait before asking a late remote again.
+func (e *Engine) relistPause() time.Duration { return min(e.cfg.Lag/1000, time.Second) }
+
+func deleteAll(ctx context.Context, from Remote, names []string) error {
+	return each(ctx, smallTransfers, names, func(ctx context.Context, _ int, name string) error {
+		return from.Delete(ctx, name)
+	})
+}

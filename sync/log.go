@@ -1,0 +1,278 @@
+package sync
+
+import (
+	"context"
+	"strings"
+	"time"
+
+	"github.com/blankdrive/blankdrive/crypto"
+	"github.com/blankdrive/blankdrive/internal/codec"
+	"github.com/blankdrive/blankdrive/internal/fault"
+	"github.com/blankdrive/blankdrive/internal/remote"
+	"github.com/blankdrive/blankdrive/vault"
+)
+
+// A log object's name begins with its kind, so that a restore can go straight
+// to the newest snapshot.
+const (
+	batchKind    = "log/"
+	snapshotKind = "log/s"
+	noteKind     = "log/m" // says where the vault has moved
+)
+
+const (
+	batchSize  = 4 << 20   // at which a push or a snapshot is split
+	maxLogSize = 256 << 20 // one revision of a file of some 40 TB
+)
+
+func kindOf(name string) string { return name[:max(len(name)-64, 0)] }
+
+// logID is enough of a log object's hash to name it in a snapshot.
+type logID [16]byte
+
+func idOf(name string) logID {
+	sum := hashOf(name)
+	return logID(sum[:])
+}
+
+type logObject struct {
+	Parents []string      `cbor:"1,keyasint,omitempty"` // the heads that its writer had seen
+	Records vault.Records `cbor:"2,keyasint,omitempty"`
+	// A snapshot stands for every log object in Covers; its records are in Parts.
+	Covers []logID  `cbor:"3,keyasint,omitempty"`
+	Parts  []string `cbor:"4,keyasint,omitempty"`
+	// A note has nothing but this.
+	MovedTo string `cbor:"5,keyasint,omitempty"`
+
+	name string
+	size int64
+}
+
+var (
+	errUnknownKey = fault.Damaged.Errorf("no key of this vault opens it")
+	errMalformed  = fault.Damaged.Errorf("it is malformed")
+)
+
+func decodeLog(plain []byte) (*logObject, error) {
+	l, err := codec.Decode[logObject](plain)
+	if err != nil || l.Records.Validate() != nil {
+		return nil, errMalformed
+	}
+	for _, names := range [][]string{l.Parents, l.Parts} {
+		for _, name := range names {
+			if !remote.ValidName(name) || !strings.HasPrefix(name, batchKind) {
+				return nil, errMalformed
+			}
+		}
+	}
+	return &l, nil
+}
+
+func (e *Engine) readLog(ctx context.Context, name string, listedSize int64) (*logObject, error) {
+	if listedSize > maxLogSize {
+		return nil, errTooLarge
+	}
+	data, err := readAll(ctx, e.remote, name, maxLogSize, nil)
+	if err != nil {
+		return nil, err
+	}
+	plain, err := e.store.Keys().OpenLog(kindOf(name), data)
+	if crypto.IsAuthFailure(err) {
+		return nil, errUnknownKey
+	} else if err != nil {
+		return nil, err
+	}
+	l, err := decodeLog(plain)
+	if err != nil {
+		return nil, err
+	}
+	l.name, l.size = name, int64(len(data))
+	return l, nil
+}
+
+func (e *Engine) writeLog(ctx context.Context, kind string, l *logObject) error {
+	blob := remote.NewBlob(kind, e.store.Keys().SealLog(kind, codec.Encode(l)))
+	if len(blob.Data) > maxLogSize {
+		return fault.Other.Errorf("a single change is larger than the limit of 256 MiB")
+	}
+	l.name, l.size = blob.Name, int64(len(blob.Data))
+	_, err := e.remote.Put(ctx, blob)
+	return err
+}
+
+// split cuts recs into batches of about batchSize. Purges go first, so that a
+// device which gets only some batches shows nothing that was purged.
+func split(recs vault.Records) []*logObject {
+	var batches []*logObject
+	size := batchSize
+	next := func(n int) *vault.Records {
+		if size += n; size > batchSize {
+			batches, size = append(batches, &logObject{}), n
+		}
+		return &batches[len(batches)-1].Records
+	}
+	for _, p := range recs.Purges {
+		b := next(32 + 17*(len(p.Revisions)+len(p.Contents)))
+		b.Purges = append(b.Purges, p)
+	}
+	for _, r := range recs.Relocations {
+		b := next(200)
+		b.Relocations = append(b.Relocations, r)
+	}
+	for _, r := range recs.Revisions {
+		n := 128
+		for name, value := range r.Fields {
+			n += len(name) + len(value) + 4
+		}
+		b := next(n)
+		b.Revisions = append(b.Revisions, r)
+	}
+	return batches
+}
+
+// seenLogs has every log object whose records this device holds. The value is
+// when a snapshot first covered it, in Unix seconds, or 0.
+const seenLogs vault.Table[int64] = "seen"
+
+const logStates vault.Table[logState] = "log"
+
+var soleKey = []byte("-")
+
+// logState is what a device remembers of the remote's log.
+type logState struct {
+	// Live is the objects seen that no snapshot covers. The remote must keep them.
+	Live map[string]liveLog `cbor:"1,keyasint"`
+	// Gaps is the objects known of but never read, and since when.
+	Gaps         map[string]int64 `cbor:"2,keyasint"`
+	LastSync     int64            `cbor:"3,keyasint"`
+	LastSnapshot int64            `cbor:"4,keyasint"` // when one was last attempted
+}
+
+type liveLog struct {
+	Size int64 `cbor:"1,keyasint"` // -1 if unknown
+	Head bool  `cbor:"2,keyasint"`
+	Part bool  `cbor:"3,keyasint"`
+}
+
+func loadState(tx *vault.Tx) (logState, error) {
+	s, _, err := logStates.Get(tx, soleKey)
+	if s.Live == nil {
+		s.Live = map[string]liveLog{}
+	}
+	if s.Gaps == nil {
+		s.Gaps = map[string]int64{}
+	}
+	return s, err
+}
+
+func (e *Engine) state() (s logState, err error) {
+	err = e.store.View(func(tx *vault.Tx) error {
+		s, err = loadState(tx)
+		return err
+	})
+	return s, err
+}
+
+// updateState reads the state afresh, since other processes change it too.
+func (e *Engine) updateState(fn func(*vault.Tx, *logState) error) error {
+	return e.store.Update(func(tx *vault.Tx) error {
+		s, err := loadState(tx)
+		if err == nil {
+			err = fn(tx, &s)
+		}
+		logStates.Put(tx, soleKey, s)
+		return err
+	})
+}
+
+func (s *logState) heads() (names []string) {
+	for name, l := range s.Live {
+		if l.Head {
+			names = append(names, name)
+		}
+	}
+	return names
+}
+
+func hasSeen(tx *vault.Tx, id logID) (bool, error) {
+	_, found, err := seenLogs.Get(tx, id[:])
+	return found, err
+}
+
+// note records that the store now holds what the objects say.
+func (s *logState) note(tx *vault.Tx, logs ...*logObject) error {
+	for _, l := range logs {
+		if err := s.see(tx, l.name, liveLog{Size: l.size, Head: true}); err != nil {
+			return err
+		}
+	}
+	for _, l := range logs {
+		for _, parent := range l.Parents {
+			if live, ok := s.Live[parent]; ok {
+				live.Head = false
+				s.Live[parent] = live
+			} else if seen, err := hasSeen(tx, idOf(parent)); err != nil {
+				return err
+			} else if !seen && s.Gaps[parent] == 0 {
+				s.Gaps[parent] = tx.Now().Unix()
+			}
+		}
+		if kindOf(l.name) == snapshotKind {
+			if err := s.cover(tx, l); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (s *logState) see(tx *vault.Tx, name string, as liveLog) error {
+	id := idOf(name)
+	seen, err := hasSeen(tx, id)
+	if err == nil && !seen {
+		seenLogs.Put(tx, id[:], 0)
+		s.Live[name] = as
+	}
+	delete(s.Gaps, name)
+	return err
+}
+
+func (s *logState) cover(tx *vault.Tx, snapshot *logObject) error {
+	for _, part := range snapshot.Parts {
+		if err := s.see(tx, part, liveLog{Size: -1}); err != nil {
+			return err
+		}
+		if live, ok := s.Live[part]; ok {
+			s.Live[part] = liveLog{Size: live.Size, Part: true}
+		}
+	}
+	covered := make(map[logID]bool, len(snapshot.Covers))
+	for _, id := range snapshot.Covers {
+		covered[id] = true
+		if since, _, err := seenLogs.Get(tx, id[:]); err != nil {
+			return err
+		} else if since == 0 {
+			seenLogs.Put(tx, id[:], tx.Now().Unix())
+		}
+	}
+	for name := range s.Live {
+		if covered[idOf(name)] {
+			delete(s.Live, name)
+		}
+	}
+	for name := range s.Gaps {
+		if covered[idOf(name)] {
+			delete(s.Gaps, name)
+		}
+	}
+	return nil
+}
+
+// LastSync returns when the store and its remote last agreed, or the zero time.
+func LastSync(tx *vault.Tx) (time.Time, error) {
+	s, err := loadState(tx)
+	if s.LastSync == 0 {
+		return time.Time{}, err
+	}
+	return time.Unix(s.LastSync, 0).UTC(), err
+}

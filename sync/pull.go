@@ -1,0 +1,271 @@
+package sync
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/blankdrive/blankdrive/internal/remote"
+	"github.com/blankdrive/blankdrive/vault"
+)
+
+// puller fetches the log objects that the store lacks.
+type puller struct {
+	*Engine
+	listing  map[string]Object
+	tried    map[string]bool
+	failed   map[string]error
+	received int
+	read     int // objects of this vault that opened
+}
+
+// applyBudget bounds the bytes of log that are held in memory at once.
+const applyBudget = 32 << 20
+
+func (p *puller) listed(kind string) (names []string) {
+	for name := range p.listing {
+		if kindOf(name) == kind {
+			names = append(names, name)
+		}
+	}
+	slices.Sort(names)
+	return names
+}
+
+func (p *puller) unseen(names []string) (out []string, err error) {
+	if len(names) == 0 {
+		return nil, nil
+	}
+	err = p.store.View(func(tx *vault.Tx) error {
+		for _, name := range names {
+			if seen, err := hasSeen(tx, idOf(name)); err != nil {
+				return err
+			} else if !seen {
+				out = append(out, name)
+			}
+		}
+		return nil
+	})
+	return out, err
+}
+
+// fetch reads those of names that were not tried yet, and notes which failed.
+func (p *puller) fetch(ctx context.Context, names []string) ([]*logObject, error) {
+	names = slices.DeleteFunc(slices.Clone(names), func(name string) bool { return p.tried[name] })
+	logs, errs := make([]*logObject, len(names)), make([]error, len(names))
+	err := each(ctx, smallTransfers, names, func(ctx context.Context, i int, name string) error {
+		if logs[i], errs[i] = p.readLog(ctx, name, p.listing[name].Size); isLoss(errs[i]) {
+			return nil
+		}
+		return errs[i]
+	})
+	if err != nil {
+		return nil, err
+	}
+	for i, name := range names {
+		p.tried[name] = true
+		if errs[i] != nil {
+			p.failed[name] = errs[i]
+		} else {
+			p.read++
+		}
+	}
+	return slices.DeleteFunc(logs, func(l *logObject) bool { return l == nil }), nil
+}
+
+func (p *puller) apply(logs ...*logObject) error {
+	if len(logs) == 0 {
+		return nil
+	}
+	var recs vault.Records
+	for _, l := range logs {
+		recs.Append(l.Records)
+	}
+	return p.updateState(func(tx *vault.Tx, s *logState) error {
+		n, err := tx.Apply(recs, false)
+		if err != nil {
+			return err
+		}
+		p.received += n
+		return s.note(tx, logs...)
+	})
+}
+
+func (p *puller) pullBatches(ctx context.Context, names []string) error {
+	for len(names) > 0 {
+		n, size := 0, int64(0)
+		for ; n < len(names) && size < applyBudget; n++ {
+			size += max(p.listing[names[n]].Size, 0)
+		}
+		logs, err := p.fetch(ctx, names[:n])
+		if err == nil {
+			err = p.apply(logs...)
+		}
+		if err != nil {
+			return err
+		}
+		names = names[n:]
+	}
+	return nil
+}
+
+func (p *puller) pullUnseen(ctx context.Context, names []string) error {
+	names, err := p.unseen(names)
+	if err != nil {
+		return err
+	}
+	return p.pullBatches(ctx, names)
+}
+
+// lacking returns the listed batches under a snapshot that the store has not
+// seen, and how many other objects under it the store has not seen either.
+func (p *puller) lacking(snapshot *logObject) (listed []string, others int, err error) {
+	names := map[logID]string{}
+	for _, name := range p.listed(batchKind) {
+		names[idOf(name)] = name
+	}
+	err = p.store.View(func(tx *vault.Tx) error {
+		for _, id := range snapshot.Covers {
+			switch seen, err := hasSeen(tx, id); {
+			case err != nil:
+				return err
+			case seen:
+			case names[id] != "":
+				listed = append(listed, names[id])
+			default:
+				others++
+			}
+		}
+		return nil
+	})
+	return listed, others, err
+}
+
+// pullSnapshot takes a snapshot in once the store holds all that it stands for:
+// from the few batches that a recent device lacks, or else from its parts.
+func (p *puller) pullSnapshot(ctx context.Context, snapshot *logObject) error {
+	const fewBatches = 8
+	listed, others, err := p.lacking(snapshot)
+	if err != nil {
+		return err
+	}
+	viaBatches := func() (bool, error) {
+		if err := p.pullBatches(ctx, listed); err != nil {
+			return false, err
+		}
+		left, others, err := p.lacking(snapshot)
+		return len(left)+others == 0, err
+	}
+	whole := false
+	if others == 0 && len(listed) <= len(snapshot.Parts)+fewBatches {
+		if whole, err = viaBatches(); err != nil {
+			return err
+		}
+	}
+	if !whole {
+		if err := p.pullUnseen(ctx, snapshot.Parts); err != nil {
+			return err
+		}
+		missing, err := p.unseen(snapshot.Parts)
+		if err != nil {
+			return err
+		}
+		if whole = len(missing) == 0; !whole {
+			if whole, err = viaBatches(); err != nil {
+				return err
+			}
+		}
+	}
+	if !whole {
+		return nil // its parts are among the failures, and it is tried again next time
+	}
+	return p.apply(snapshot)
+}
+
+// pull reads the named objects, snapshots first.
+func (p *puller) pull(ctx context.Context, names []string) error {
+	names, err := p.unseen(names)
+	if err != nil {
+		return err
+	}
+	snapshots := slices.DeleteFunc(slices.Clone(names), func(name string) bool { return kindOf(name) != snapshotKind })
+	// Each snapshot lists all before it, so the largest is the newest.
+	slices.SortFunc(snapshots, func(a, b string) int {
+		x, y := p.listing[a], p.listing[b]
+		return cmp.Or(cmp.Compare(y.Size, x.Size), y.Modified.Compare(x.Modified))
+	})
+	for len(snapshots) > 0 {
+		logs, err := p.fetch(ctx, snapshots[:1])
+		if err == nil && len(logs) == 1 {
+			err = p.pullSnapshot(ctx, logs[0])
+		}
+		if err == nil {
+			snapshots, err = p.unseen(snapshots[1:])
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return p.pullUnseen(ctx, slices.DeleteFunc(names, func(name string) bool { return kindOf(name) != batchKind }))
+}
+
+// run pulls what is listed, then asks by name for what only other objects mention.
+func (p *puller) run(ctx context.Context) error {
+	names := append(p.listed(snapshotKind), p.listed(batchKind)...)
+	for {
+		if err := p.pull(ctx, names); err != nil {
+			return err
+		}
+		for _, name := range names {
+			p.tried[name] = true // also those that a snapshot made needless
+		}
+		s, err := p.state()
+		if err != nil {
+			return err
+		}
+		names = slices.DeleteFunc(slices.Sorted(maps.Keys(s.Gaps)), func(name string) bool { return p.tried[name] })
+		if len(names) == 0 {
+			return nil
+		}
+	}
+}
+
+// outcome sorts the failures. Those that a late listing can explain only
+// count as waiting, until the remote's lag has passed.
+func (p *puller) outcome() (problems []Problem, waiting int, unknownEpoch bool, err error) {
+	if len(p.failed) == 0 {
+		return nil, 0, false, nil
+	}
+	err = p.updateState(func(tx *vault.Tx, s *logState) error {
+		for _, name := range slices.Sorted(maps.Keys(p.failed)) {
+			cause := p.failed[name]
+			if seen, err := hasSeen(tx, idOf(name)); err != nil {
+				return err
+			} else if seen && errors.Is(cause, remote.ErrNotFound) {
+				continue // a snapshot stands for it
+			} else if seen || isForeign(cause) {
+				problems = append(problems, Problem{Object: name, Reason: cause.Error(), Foreign: isForeign(cause)})
+				continue
+			}
+			if s.Gaps[name] == 0 {
+				s.Gaps[name] = tx.Now().Unix()
+			}
+			recent := tx.Now().Sub(time.Unix(s.Gaps[name], 0)).Abs() < p.cfg.Lag
+			switch {
+			case recent && errors.Is(cause, errUnknownKey):
+				unknownEpoch = true
+			case recent && errors.Is(cause, remote.ErrNotFound):
+				waiting++
+			case errors.Is(cause, remote.ErrNotFound):
+				problems = append(problems, Problem{Object: name, Reason: "the remote has lost these changes, which this device never saw"})
+			default:
+				problems = append(problems, Problem{Object: name, Reason: cause.Error()})
+			}
+		}
+		return nil
+	})
+	return problems, waiting, unknownEpoch, err
+}

@@ -1,0 +1,208 @@
+package sync
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/blankdrive/blankdrive/internal/remote"
+	"github.com/blankdrive/blankdrive/vault"
+)
+
+// Repair mends what it can of what Verify found. Whatever it removes is first
+// copied to the quarantine. Verify again to learn what is left.
+func (e *Engine) Repair(ctx context.Context, v *Verified) error {
+	// Filed under its true hash, an object that was swapped or misnamed is found again.
+	for _, f := range v.flaws {
+		if err := e.quarantine(ctx, f); err != nil {
+			return err
+		}
+	}
+	if v.survey != nil {
+		if err := e.repairLog(ctx, v.survey); err != nil {
+			return err
+		}
+	}
+	r := &repacker{Engine: e, to: e.dataHome()}
+	var spent []flaw
+	for _, f := range v.flaws {
+		whole, err := e.putBack(ctx, f)
+		if err == nil && !whole {
+			if whole, err = e.rescue(ctx, r, f, v.uses); whole {
+				spent = append(spent, f)
+			}
+		}
+		if err != nil {
+			return err
+		}
+	}
+	if err := r.flush(ctx); err != nil {
+		return err
+	}
+	if e.remote != nil {
+		if _, err := e.Sync(ctx, Options{}); err != nil {
+			return err
+		}
+	}
+	for _, f := range spent {
+		if err := f.at.Delete(ctx, f.name); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (e *Engine) quarantine(ctx context.Context, f flaw) error {
+	data, err := readAll(ctx, f.at, f.name, sizeLimit(f.name), nil)
+	if err != nil && !isLoss(err) {
+		return err
+	}
+	if len(data) == 0 {
+		return nil
+	}
+	_, err = e.cfg.Quarantine.Put(ctx, remote.NewBlob(remote.Data+"/", data))
+	return err
+}
+
+// putBack replaces an object with an intact copy, if there is one anywhere.
+func (e *Engine) putBack(ctx context.Context, f flaw) (bool, error) {
+	for _, from := range []Remote{e.cfg.Quarantine, e.cfg.Local, e.remote} {
+		if from == nil || from == f.at {
+			continue
+		}
+		data, err := readAll(ctx, from, hashOf(f.name).Name(), sizeLimit(f.name), nil)
+		if isLoss(err) {
+			continue
+		}
+		if err == nil {
+			err = f.at.Delete(ctx, f.name)
+		}
+		if err == nil {
+			_, err = f.at.Put(ctx, remote.NewBlob(kindOf(f.name), data))
+		}
+		return err == nil, err
+	}
+	return false, nil
+}
+
+// rescue copies each extent of a bad object from wherever its bytes are still
+// sound: the object itself, its first home, or another file with the same bytes.
+// It reports whether the object is no longer needed.
+func (e *Engine) rescue(ctx context.Context, r *repacker, f flaw, uses map[vault.ObjectID][]*vault.Use) (bool, error) {
+	twins := map[vault.Hash][]vault.Extent{}
+	for _, needed := range uses {
+		for _, use := range needed {
+			twins[use.At.Hash] = append(twins[use.At.Hash], use.At, use.Named)
+		}
+	}
+	loaded := map[vault.ObjectID][]byte{}
+	load := func(id vault.ObjectID) ([]byte, error) {
+		if data, ok := loaded[id]; ok {
+			return data, nil
+		}
+		data, err := readAll(ctx, e.cfg.Local, id.Name(), vault.MaxObjectSize, nil)
+		if errors.Is(err, remote.ErrNotFound) && e.remote != nil {
+			data, err = readAll(ctx, e.remote, id.Name(), vault.MaxObjectSize, nil)
+		}
+		if err != nil && !isLoss(err) {
+			return nil, err
+		}
+		if len(loaded) >= 4 {
+			clear(loaded)
+		}
+		loaded[id] = data
+		return data, nil
+	}
+	all := true
+	for _, use := range uses[hashOf(f.name)] {
+		saved := false
+		for _, x := range append([]vault.Extent{use.At}, twins[use.At.Hash]...) {
+			data, err := load(x.Object)
+			if saved = err == nil && e.holds(data, x); saved {
+				err = r.add(ctx, use.Named, x, data)
+			}
+			if err != nil {
+				return false, err
+			}
+			if saved {
+				break
+			}
+		}
+		all = all && saved
+	}
+	return all, nil
+}
+
+// repairLog puts back what this device holds, and clears away what nobody can
+// read. A device that did read such an object then sees it gone and puts it back.
+func (e *Engine) repairLog(ctx context.Context, s *Survey) error {
+	ours := slices.DeleteFunc(slices.Clone(s.Problems), func(p Problem) bool { return p.Foreign })
+	names := slices.Clone(s.altered)
+	for _, p := range ours {
+		names = append(names, p.Object)
+	}
+	for _, name := range names {
+		if err := e.quarantine(ctx, flaw{e.remote, name}); err != nil {
+			return err
+		}
+	}
+	var hopeless []string
+	for _, p := range ours {
+		// An object that is sound but unreadable would find itself in the quarantine.
+		_, err := readAll(ctx, e.remote, p.Object, maxLogSize, nil)
+		restored := false
+		if isLoss(err) {
+			restored, err = e.putBack(ctx, flaw{e.remote, p.Object})
+		}
+		if err != nil {
+			return err
+		}
+		if !restored {
+			hopeless = append(hopeless, p.Object)
+		}
+	}
+	if err := deleteAll(ctx, e.remote, hopeless); err != nil {
+		return err
+	}
+	// A snapshot that lacks a part would name it again, so it goes too, below.
+	err := e.updateState(func(_ *vault.Tx, state *logState) error {
+		for _, name := range hopeless {
+			delete(state.Gaps, name)
+		}
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	if err := e.Push(ctx, s, Options{Snapshot: len(hopeless) > 0}); err != nil {
+		return err
+	}
+	return e.dropBrokenSnapshots(ctx, s, hopeless)
+}
+
+func (e *Engine) dropBrokenSnapshots(ctx context.Context, s *Survey, lostParts []string) error {
+	if len(lostParts) == 0 {
+		return nil
+	}
+	p := &puller{Engine: e, listing: s.listing, tried: map[string]bool{}, failed: map[string]error{}}
+	unseen, err := p.unseen(p.listed(snapshotKind))
+	if err != nil {
+		return err
+	}
+	snapshots, err := p.fetch(ctx, unseen)
+	if err != nil {
+		return err
+	}
+	for _, l := range snapshots {
+		if !slices.ContainsFunc(l.Parts, func(part string) bool { return slices.Contains(lostParts, part) }) {
+			continue
+		}
+		if err := e.quarantine(ctx, flaw{e.remote, l.name}); err != nil {
+			return err
+		}
+		if err := e.remote.Delete(ctx, l.name); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,249 @@
+package sync
+
+import (
+	"context"
+	"errors"
+	"maps"
+	"slices"
+
+	"github.com/blankdrive/blankdrive/internal/fault"
+	"github.com/blankdrive/blankdrive/internal/remote"
+)
+
+// Options tune one sync.
+type Options struct {
+	// Fill allows writing to a remote that holds no vault.
+	Fill bool
+	// Reread fetches every log object again.
+	Reread bool
+	// Quick leaves out what takes long: file data, and snapshots of a large vault.
+	Quick bool
+	// Snapshot writes one even if none is due.
+	Snapshot bool
+	// Progress is told of file data as it goes up.
+	Progress Progress
+}
+
+// Progress is told how much there is to transfer, and how much more is done.
+// Either call may come many times, from any goroutine.
+type Progress interface {
+	Expect(bytes int64)
+	Advance(bytes int64)
+}
+
+type noProgress struct{}
+
+func (noProgress) Expect(int64)  {}
+func (noProgress) Advance(int64) {}
+
+func orNone(p Progress) Progress {
+	if p == nil {
+		return noProgress{}
+	}
+	return p
+}
+
+// Report says what a sync did and found.
+type Report struct {
+	Received, Sent int // records
+	// PutBack is how many objects the remote had lost that this device replaced.
+	PutBack int
+	// Waiting is how many log objects are known of but not listed yet.
+	Waiting int
+	// OldHeader says that a header of an earlier password is still on the remote.
+	OldHeader bool
+	// Problems is the damage that this device cannot mend by syncing.
+	Problems []Problem
+}
+
+// The ways in which a remote can fail to be this vault's.
+var (
+	ErrNoVault    = fault.Remote.Errorf("the remote holds no vault")
+	ErrOtherVault = fault.Damaged.Errorf("the remote holds another vault")
+)
+
+// MovedError means that another device has moved the vault off this remote.
+type MovedError struct {
+	To string
+}
+
+func (*MovedError) Error() string { return "the vault was moved to another remote" }
+
+// Survey is the state of the remote after a pull, which a push builds on.
+type Survey struct {
+	Report
+	headers headerSurvey
+	listing map[string]Object
+	lost    []string // live log objects that the remote lacks
+	altered []string // seen log objects that it holds damaged
+	empty   bool
+}
+
+// HasLog reports whether the remote lists any log object. Every vault has one
+// from its first sync on, so a remote without is not an empty vault but a broken one.
+func (s *Survey) HasLog() bool {
+	for name := range s.listing {
+		if kindOf(name) != headerKind {
+			return true
+		}
+	}
+	return false
+}
+
+// Sync pulls, then pushes.
+func (e *Engine) Sync(ctx context.Context, opts Options) (Report, error) {
+	s, err := e.Pull(ctx, opts)
+	if err != nil {
+		return Report{}, err
+	}
+	err = e.Push(ctx, s, opts)
+	return s.Report, err
+}
+
+// Pull checks that the remote is this vault's and takes in what is new there.
+// It writes nothing to the remote.
+func (e *Engine) Pull(ctx context.Context, opts Options) (*Survey, error) {
+	s, settled, err := e.survey(ctx, opts, true)
+	if err != nil || settled {
+		return s, err
+	}
+	// A listing is no snapshot, so nothing is called missing after only one.
+	if err := sleep(ctx, e.relistPause()); err != nil {
+		return nil, err
+	}
+	opts.Reread = false
+	again, _, err := e.survey(ctx, opts, false)
+	if err != nil {
+		return nil, err
+	}
+	again.Received += s.Received
+	again.altered = slices.Compact(slices.Sorted(slices.Values(append(again.altered, s.altered...))))
+	return again, nil
+}
+
+func (e *Engine) survey(ctx context.Context, opts Options, first bool) (s *Survey, settled bool, err error) {
+	// What other processes push from now on cannot be expected in the listing.
+	before, err := e.state()
+	if err != nil {
+		return nil, false, err
+	}
+	objects, err := e.remote.List(ctx, remote.Keys, remote.Log)
+	if err != nil {
+		return nil, false, err
+	}
+	s = &Survey{listing: byName(objects)}
+	if s.headers, err = e.surveyHeaders(ctx, s.listing); err != nil {
+		return nil, false, err
+	}
+	p := &puller{Engine: e, listing: s.listing, tried: map[string]bool{}, failed: map[string]error{}}
+	if err := p.run(ctx); err != nil {
+		return nil, false, err
+	}
+	notes, err := p.fetch(ctx, p.listed(noteKind))
+	if err != nil {
+		return nil, false, err
+	}
+	if len(notes) > 0 {
+		newest := slices.MaxFunc(notes, func(a, b *logObject) int {
+			return s.listing[a.name].Modified.Compare(s.listing[b.name].Modified)
+		})
+		return nil, false, fault.Remote.Wrap(&MovedError{To: newest.MovedTo})
+	}
+	if opts.Reread {
+		if err := p.reread(ctx, s); err != nil {
+			return nil, false, err
+		}
+	}
+	kept, err := e.findLost(ctx, s, before)
+	if err != nil {
+		return nil, false, err
+	}
+	s.empty = !s.headers.present && !s.headers.altered && len(s.headers.obsolete)+kept+p.read == 0
+	if s.empty && len(objects) > 0 && holdsOtherVault(s, p) {
+		return nil, false, ErrOtherVault
+	}
+	problems, waiting, unknownEpoch, err := p.outcome()
+	if err != nil {
+		return nil, false, err
+	}
+	s.Received, s.Waiting, s.Problems = p.received, waiting, append(s.headers.problems, problems...)
+	switch {
+	case s.empty && opts.Fill:
+		return s, true, nil
+	case first:
+		return s, len(s.lost)+len(p.failed) == 0 && (s.headers.present || len(s.headers.obsolete) > 0), nil
+	case unknownEpoch:
+		return nil, false, fault.Locked.Wrap(&KeysChangedError{})
+	case s.empty:
+		return nil, false, ErrNoVault
+	}
+	return s, true, nil
+}
+
+func holdsOtherVault(s *Survey, p *puller) bool {
+	return slices.ContainsFunc(s.headers.problems, func(p Problem) bool { return p.Foreign }) ||
+		slices.ContainsFunc(slices.Collect(maps.Values(p.failed)), isForeign)
+}
+
+// reread applies every listed batch again, and finds the seen objects that have rotted.
+func (p *puller) reread(ctx context.Context, s *Survey) error {
+	names := append(p.listed(batchKind), p.listed(snapshotKind)...)
+	unseen, err := p.unseen(names)
+	if err != nil {
+		return err
+	}
+	names = slices.DeleteFunc(names, func(name string) bool { return slices.Contains(unseen, name) })
+	for _, name := range names {
+		delete(p.tried, name)
+	}
+	if err := p.pullBatches(ctx, names); err != nil {
+		return err
+	}
+	for _, name := range names {
+		if err := p.failed[name]; err != nil && !errors.Is(err, remote.ErrNotFound) {
+			s.altered = append(s.altered, name)
+		}
+		delete(p.failed, name)
+	}
+	return nil
+}
+
+// findLost fills in s.lost and s.altered, and returns how many live objects the remote has.
+func (e *Engine) findLost(ctx context.Context, s *Survey, before logState) (kept int, err error) {
+	now, err := e.state()
+	if err != nil {
+		return 0, err
+	}
+	for name, live := range now.Live {
+		o, listed := s.listing[name]
+		if live.Size < 0 {
+			live.Size = o.Size
+		}
+		_, expected := before.Live[name]
+		switch {
+		case listed && !looksIntact(o, live.Size) && !slices.Contains(s.altered, name):
+			s.altered = append(s.altered, name)
+			kept++
+		case listed:
+			kept++
+		case expected || live.Part:
+			s.lost = append(s.lost, name)
+		}
+	}
+	there := make([]bool, len(s.lost))
+	err = each(ctx, smallTransfers, s.lost, func(ctx context.Context, i int, name string) (err error) {
+		there[i], err = exists(ctx, e.remote, name, 1)
+		return err
+	})
+	var lost []string
+	for i, name := range s.lost {
+		if there[i] {
+			kept++
+		} else {
+			lost = append(lost, name)
+		}
+	}
+	s.lost = lost
+	return kept, err
+}
+

@@ -1,0 +1,259 @@
+package sync
+
+import (
+	"context"
+	"errors"
+	"io"
+	"slices"
+	"sync"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/blankdrive/blankdrive/crypto"
+	"github.com/blankdrive/blankdrive/internal/remote"
+	"github.com/blankdrive/blankdrive/vault"
+)
+
+// File is one file for an Uploader.
+type File struct {
+	Edit vault.Edit // the uploader fills in its Content
+	Stat vault.Stat // Size is negative if unknown
+	Old  *vault.Content
+	// Data is read before Add returns. It is nil for folders and links.
+	Data io.Reader
+	// Check, if set, runs after the last byte is read and can reject the file.
+	Check func() error
+	// Done, if set, runs inside the transaction that records the file.
+	Done func(tx *vault.Tx, content *vault.Content, changed bool)
+}
+
+// SourceError means that one file could not be read. The upload can go on.
+type SourceError struct {
+	Err error
+}
+
+func (e *SourceError) Error() string { return e.Err.Error() }
+func (e *SourceError) Unwrap() error { return e.Err }
+
+// ErrSourceChanged means that a file changed while it was being read.
+var ErrSourceChanged = errors.New("it changed while it was being read")
+
+// Uploader seals files into chunks and stores several chunks at once. A file
+// is recorded only when all of its data is stored. Pieces are known by the hash
+// of their bytes, which is what skips duplicates and resumes an upload, and why
+// a source that changed can never be mixed with its old self.
+type Uploader struct {
+	*Engine
+	ctx      context.Context
+	group    *errgroup.Group
+	target   Remote
+	progress Progress
+	pool     buffers
+	open     *pack
+	pieces   map[vault.Hash]*piece
+	resumed  map[vault.Hash]vault.Extent
+	// Hold, if set before the first Add, gets the edits in place of the store.
+	Hold func([]vault.Edit)
+
+	mu      sync.Mutex
+	waiting []*sealedFile
+	probes  map[vault.ObjectID]func() (bool, error)
+}
+
+type piece struct {
+	extent vault.Extent  // as the revision will name it
+	prefer *vault.Extent // the same bytes in the file's last version
+	stored bool
+}
+
+type sealedFile struct {
+	File
+	pieces []*piece
+}
+
+// Warm opens the remote's connections ahead of an upload, where that helps.
+func (e *Engine) Warm(ctx context.Context) {
+	if w, ok := e.cfg.Remote.(remote.Warmer); ok {
+		w.Warm(ctx, e.cfg.Workers)
+	}
+}
+
+// NewUploader starts an upload to the remote, or to this device without one.
+// With a remote, Pull must come first. The caller must call Close.
+func (e *Engine) NewUploader(ctx context.Context, progress Progress) (*Uploader, error) {
+	u := &Uploader{
+		Engine: e, target: e.dataHome(), progress: orNone(progress), pool: newBuffers(e.cfg.Workers),
+		pieces: map[vault.Hash]*piece{}, probes: map[vault.ObjectID]func() (bool, error){},
+	}
+	u.group, u.ctx = errgroup.WithContext(ctx)
+	var err error
+	u.resumed, err = e.loadJournal()
+	return u, err
+}
+
+// Add reads and seals one file. It must not be called concurrently.
+func (u *Uploader) Add(f File) error {
+	sf := &sealedFile{File: f}
+	var size int64
+	for f.Data != nil && size != f.Stat.Size {
+		want := int64(vault.ChunkSize)
+		if f.Stat.Size >= 0 {
+			want = min(want, f.Stat.Size-size)
+		}
+		p, err := u.seal(sf, want)
+		if err != nil {
+			return err
+		}
+		if p != nil {
+			sf.pieces = append(sf.pieces, p.piece)
+			size += p.length
+		}
+		if p == nil || p.length < want {
+			break
+		}
+	}
+	if f.Stat.Size >= 0 && size != f.Stat.Size {
+		return &SourceError{ErrSourceChanged}
+	}
+	if f.Check != nil {
+		if err := f.Check(); err != nil {
+			return &SourceError{err}
+		}
+	}
+	sf.Stat.Size, sf.Data, sf.Check = size, nil, nil
+	u.mu.Lock()
+	defer u.mu.Unlock()
+	u.waiting = append(u.waiting, sf)
+	return context.Cause(u.ctx)
+}
+
+type sealedPiece struct {
+	piece  *piece
+	length int64
+}
+
+// seal takes the file's next piece into the open pack. It returns nil at the end.
+func (u *Uploader) seal(f *sealedFile, want int64) (*sealedPiece, error) {
+	if u.open != nil && !u.open.fits(want) {
+		u.dispatch()
+	}
+	if u.open == nil {
+		buf, err := u.pool.take(u.ctx)
+		if err != nil {
+			return nil, err
+		}
+		u.open = &pack{buf: buf}
+	}
+	s, err := crypto.SealStream(u.store.Keys().Vault(), u.open.buf[u.open.used:], f.Data, want)
+	if err != nil {
+		return nil, &SourceError{err}
+	}
+	if s.Length == 0 {
+		return nil, nil
+	}
+	if same := u.pieces[s.Hash]; same != nil {
+		u.progress.Advance(s.Length)
+		return &sealedPiece{same, s.Length}, context.Cause(u.ctx)
+	}
+	p := &piece{}
+	if i := len(f.pieces); f.Old != nil && i < len(f.Old.Extents) && f.Old.Extents[i].Hash == s.Hash {
+		p.prefer = &f.Old.Extents[i]
+	}
+	u.pieces[s.Hash] = p
+	u.open.add(p, vault.Extent{Length: s.Length, Key: s.Key, Hash: s.Hash})
+	if !u.open.fits(1) {
+		u.dispatch()
+	}
+	return &sealedPiece{p, s.Length}, context.Cause(u.ctx)
+}
+
+func (u *Uploader) dispatch() {
+	p := u.open
+	u.open = nil
+	u.group.Go(func() error {
+		err := u.storePack(p)
+		u.pool.give(p.buf)
+		if err != nil {
+			return err
+		}
+		return u.commit(p.items, p.stored)
+	})
+}
+
+// Close stores what is left and waits until every file added is recorded.
+func (u *Uploader) Close() error {
+	if u.open != nil && len(u.open.items) > 0 {
+		u.dispatch()
+	}
+	if err := u.group.Wait(); err != nil {
+		return err
+	}
+	return u.commit(nil, Object{})
+}
+
+// commit notes that items are stored, and records the files that this completes.
+func (u *Uploader) commit(items []*packItem, stored Object) error {
+	u.mu.Lock()
+	for _, it := range items {
+		it.piece.extent, it.piece.stored = it.named(), true
+	}
+	var complete []*sealedFile
+	u.waiting = slices.DeleteFunc(u.waiting, func(f *sealedFile) bool {
+		if slices.ContainsFunc(f.pieces, func(p *piece) bool { return !p.stored }) {
+			return false
+		}
+		complete = append(complete, f)
+		return true
+	})
+	u.mu.Unlock()
+	if len(items)+len(complete) == 0 {
+		return nil
+	}
+	return u.store.Update(func(tx *vault.Tx) error {
+		rememberChecksum(tx, stored)
+		for _, it := range items {
+			if err := it.record(tx); err != nil {
+				return err
+			}
+		}
+		var edits []vault.Edit
+		for _, f := range complete {
+			content, changed := u.content(f)
+			if changed {
+				f.Edit.Content = content
+				edits = append(edits, f.Edit)
+			}
+			if f.Done != nil {
+				f.Done(tx, content, changed)
+			}
+			if u.Hold == nil {
+				forgetJournal(tx, content)
+			}
+		}
+		if u.Hold != nil {
+			u.Hold(edits)
+			return nil
+		}
+		_, err := tx.Write(edits...)
+		return err
+	})
+}
+
+func (u *Uploader) content(f *sealedFile) (c *vault.Content, changed bool) {
+	c = &vault.Content{ID: vault.NewID(), Stat: f.Stat}
+	for _, p := range f.pieces {
+		c.Extents = append(c.Extents, p.extent)
+	}
+	if f.Old == nil || f.Old.Digest() != c.Digest() {
+		return c, true
+	}
+	if f.Old.Stat == c.Stat {
+		return f.Old, false
+	}
+	if u.cfg.Offline {
+		// Only the time or the mode changed. Under its old id the content goes
+		// if another device has purged it, and never points at missing data.
+		c.ID, c.Extents = f.Old.ID, f.Old.Extents
+	}
+	return c, true
+}

@@ -1,0 +1,220 @@
+package sync
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/blankdrive/blankdrive/crypto"
+	"github.com/blankdrive/blankdrive/internal/remote"
+	"github.com/blankdrive/blankdrive/vault"
+)
+
+// Verified is the result of a check.
+type Verified struct {
+	Checked  Amount
+	Problems []Problem
+
+	survey *Survey
+	flaws  []flaw
+	uses   map[vault.ObjectID][]*vault.Use
+}
+
+// flaw is a data object that is missing or not as it should be.
+type flaw struct {
+	at   Remote
+	name string
+}
+
+// checksums has the MD5 that a remote reported for an object known to be
+// right, so that a remote without SHA-256 can be checked from its listing.
+const checksums vault.Table[[]byte] = "checksums"
+
+func rememberChecksum(tx *vault.Tx, o Object) {
+	if id := hashOf(o.Name); o.SHA256 == nil && o.MD5 != nil {
+		checksums.Put(tx, id[:], o.MD5)
+	}
+}
+
+// Verify checks that everything referenced is there, by checksum, reading an
+// object only if the remote offers none. With deep it reads and authenticates
+// every object. It writes nothing to the remote.
+func (e *Engine) Verify(ctx context.Context, deep bool, progress Progress) (*Verified, error) {
+	if err := e.store.Check(); err != nil {
+		return nil, err
+	}
+	v := &Verified{}
+	if e.remote != nil {
+		if err := e.verifyLog(ctx, v, deep); err != nil {
+			return nil, err
+		}
+	}
+	err := e.verifyData(ctx, v, deep, orNone(progress))
+	slices.SortFunc(v.Problems, func(a, b Problem) int { return strings.Compare(a.Object, b.Object) })
+	return v, err
+}
+
+func (e *Engine) verifyLog(ctx context.Context, v *Verified, deep bool) error {
+	s, err := e.Pull(ctx, Options{Reread: deep})
+	if err != nil {
+		return err
+	}
+	v.survey = s
+	own := e.ownHeader().Name
+	for name, o := range s.listing {
+		v.Checked.add(o.Size)
+		unchecked := deep && name == own || !deep && o.SHA256 == nil
+		if !unchecked || slices.Contains(s.altered, name) || slices.ContainsFunc(s.Problems, func(p Problem) bool { return p.Object == name }) {
+			continue
+		}
+		_, err := readAll(ctx, e.remote, name, max(sizeLimit(name), crypto.MaxHeaderSize), nil)
+		switch {
+		case err == nil, errors.Is(err, remote.ErrNotFound):
+		case !isLoss(err):
+			return err
+		case name == own:
+			s.headers.present, s.headers.altered = false, true
+		default:
+			s.altered = append(s.altered, name)
+		}
+	}
+	// Objects under a snapshot are not watched by a sync, but a restore may fall back on them.
+	for name, o := range s.listing {
+		known := slices.Contains(s.altered, name) || slices.ContainsFunc(s.Problems, func(p Problem) bool { return p.Object == name })
+		if strings.HasPrefix(name, batchKind) && !known && !looksIntact(o, o.Size) {
+			s.altered = append(s.altered, name)
+		}
+	}
+	v.Problems = slices.Clone(s.Problems)
+	const mendable = "; this device can replace it"
+	if !s.headers.present && (s.headers.altered || len(s.headers.obsolete) == 0) {
+		v.Problems = append(v.Problems, Problem{Object: own, Reason: "the header is missing or damaged" + mendable})
+	}
+	for _, name := range s.lost {
+		v.Problems = append(v.Problems, Problem{Object: name, Reason: "the remote has lost it" + mendable})
+	}
+	for _, name := range s.altered {
+		v.Problems = append(v.Problems, Problem{Object: name, Reason: errAltered.Error() + mendable})
+	}
+	return nil
+}
+
+// dataCheck is one data object to look at.
+type dataCheck struct {
+	flaw
+	listed Object
+	read   bool
+}
+
+func (e *Engine) planChecks(ctx context.Context, v *Verified, deep bool) ([]dataCheck, error) {
+	var checks []dataCheck
+	found := map[vault.ObjectID]bool{}
+	for _, at := range []Remote{e.cfg.Local, e.remote} {
+		if at == nil {
+			continue
+		}
+		listing, err := at.List(ctx, remote.Data)
+		if err != nil {
+			return nil, err
+		}
+		for _, o := range listing {
+			found[hashOf(o.Name)] = true
+			if deep || v.uses[hashOf(o.Name)] != nil {
+				checks = append(checks, dataCheck{flaw: flaw{at, o.Name}, listed: o})
+			}
+		}
+	}
+	for id, needed := range v.uses {
+		if !found[id] && !e.cfg.Offline { // it may only be listed late
+			checks = append(checks, dataCheck{flaw: flaw{e.dataHome(), id.Name()}, listed: Object{Size: needed[0].At.ObjectSize}})
+		}
+	}
+	return checks, e.store.View(func(tx *vault.Tx) error {
+		for i := range checks {
+			c, id := &checks[i], hashOf(checks[i].name)
+			md5, _, err := checksums.Get(tx, id[:])
+			if err != nil {
+				return err
+			}
+			_, suspect, err := damagedObjects.Get(tx, id[:])
+			if err != nil {
+				return err
+			}
+			vouched := bytes.Equal(c.listed.SHA256, id[:]) || c.listed.SHA256 == nil && md5 != nil && bytes.Equal(c.listed.MD5, md5)
+			c.read = deep || suspect || !vouched || c.listed.Size != v.uses[id][0].At.ObjectSize
+		}
+		return nil
+	})
+}
+
+func (e *Engine) verifyData(ctx context.Context, v *Verified, deep bool, progress Progress) (err error) {
+	if v.uses, err = e.uses(); err != nil {
+		return err
+	}
+	checks, err := e.planChecks(ctx, v, deep)
+	if err != nil {
+		return err
+	}
+	for _, c := range checks {
+		v.Checked.add(c.listed.Size)
+		if c.read {
+			progress.Expect(c.listed.Size)
+		}
+	}
+	var mu sync.Mutex
+	var good []dataCheck
+	reads := slices.DeleteFunc(checks, func(c dataCheck) bool { return !c.read })
+	err = withBuffers(ctx, e.cfg.Workers, reads, func(ctx context.Context, c dataCheck, buf []byte) error {
+		problem, err := e.checkData(ctx, c.flaw, v.uses[hashOf(c.name)], deep, buf)
+		progress.Advance(c.listed.Size)
+		mu.Lock()
+		defer mu.Unlock()
+		if problem != nil {
+			v.Problems, v.flaws = append(v.Problems, *problem), append(v.flaws, c.flaw)
+		} else if err == nil {
+			good = append(good, c)
+		}
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	return e.store.Update(func(tx *vault.Tx) error {
+		for _, c := range good {
+			id := hashOf(c.name)
+			damagedObjects.Delete(tx, id[:])
+			rememberChecksum(tx, c.listed)
+		}
+		for _, f := range v.flaws {
+			id := hashOf(f.name)
+			damagedObjects.Put(tx, id[:], true)
+		}
+		return nil
+	})
+}
+
+func (e *Engine) checkData(ctx context.Context, f flaw, needed []*vault.Use, deep bool, buf []byte) (*Problem, error) {
+	data, err := readAll(ctx, f.at, f.name, vault.MaxObjectSize, buf)
+	switch {
+	case err == nil && !deep, needed == nil && errors.Is(err, remote.ErrNotFound):
+		return nil, nil
+	case err != nil && !isLoss(err):
+		return nil, err
+	}
+	hurt := slices.DeleteFunc(slices.Clone(needed), func(use *vault.Use) bool { return e.holds(data, use.At) })
+	p := &Problem{Object: f.name, Entries: entriesOf(hurt)}
+	switch {
+	case errors.Is(err, remote.ErrNotFound):
+		p.Reason = "it is missing"
+	case err != nil:
+		p.Reason = err.Error()
+	case len(hurt) > 0:
+		p.Reason = "it fails authentication"
+	default:
+		return nil, nil
+	}
+	return p, nil
+}
