@@ -45,7 +45,38 @@ func Write(w io.Writer, format string, items []Item, opts Options) (Report, erro
 		return Report{}, err
 	}
 	files.tell(&report, "stored files are left out (%s); use download")
+	if pastImportLimit(format, kept) {
+		report.LeftOut = append(report.LeftOut, "this export may be past the limit of 256 MiB for an import; to keep a copy that BlankDrive restores, use sync")
+	}
 	return report, nil
+}
+
+// pastImportLimit estimates from above, with a kilobyte of markup for each state.
+func pastImportLimit(format string, items []Item) bool {
+	size := func(e entry.Entry) int64 {
+		n := 1024 + len(e.Notes)
+		for _, f := range e.Fields {
+			n += 64 + len(f.Value)
+		}
+		return int64(n)
+	}
+	var text, files int64
+	for _, item := range items {
+		text += size(item.Entry)
+		if format == "csv" {
+			continue
+		}
+		for _, past := range item.History {
+			text += size(past.Entry)
+		}
+		for _, f := range item.Files {
+			files += int64(len(f.Data))
+		}
+	}
+	if format == "json" {
+		files += files / 3
+	}
+	return text+files > 256<<20
 }
 
 // tally collects the titles of the entries that a remark applies to.

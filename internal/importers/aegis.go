@@ -68,7 +68,7 @@ func aegisEntry(o object, groups map[string]string) *draft {
 		if m.key == "algo" {
 			m.key = "algorithm"
 		}
-		params.Set(m.key, scalar(m.value))
+		params.Set(m.key, strings.TrimSuffix(strings.TrimSpace(scalar(m.value)), ".0"))
 	}
 	d.code("", otpURI(o.text("type"), issuer, account, params))
 	o.drop("uuid", "icon_mime", "icon_hash")

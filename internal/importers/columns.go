@@ -106,6 +106,7 @@ func scoreHeader(cells []string) int {
 
 // dialectOf tells the program by the columns that only it writes.
 func dialectOf(keys []string) string {
+	keys = slices.DeleteFunc(slices.Clone(keys), func(key string) bool { return key == "" })
 	has := func(wanted ...string) bool {
 		return !slices.ContainsFunc(wanted, func(key string) bool { return !slices.Contains(keys, key) })
 	}

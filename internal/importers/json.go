@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"strings"
 
 	"github.com/tidwall/gjson"
@@ -55,7 +56,7 @@ func parseJSON(text string) (object, error) {
 		return nil, errors.New("the JSON is not valid")
 	}
 	line := 1 + strings.Count(text[:max(0, syntax.Offset-1)], "\n")
-	if int(syntax.Offset) >= len(strings.TrimRight(text, " \t\r\n")) && !strings.Contains(syntax.Error(), "after top-level") {
+	if errors.Is(json.NewDecoder(strings.NewReader(text)).Decode(&struct{}{}), io.ErrUnexpectedEOF) {
 		return nil, fmt.Errorf("the JSON is cut off at line %d; export again", line)
 	}
 	return nil, fmt.Errorf("the JSON is not valid at line %d; look for a stray comma, quote or comment, or export again", line)

@@ -129,7 +129,7 @@ func (r *keePassReader) state(notes *job, e *kdbx.Entry, category string) entry.
 		d.restoreExtras(extras, &rest)
 	} else {
 		for i := range rest {
-			rest[i].Value = r.resolve(rest[i].Value, 0)
+			rest[i].Value = r.resolve(rest[i].Value)
 		}
 	}
 	d.Entry.Title, d.Entry.Username, d.Entry.Password = rest.take(kdbx.Title), rest.take(kdbx.UserName), rest.take(kdbx.Password)

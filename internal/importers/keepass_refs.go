@@ -7,30 +7,45 @@ import (
 	"github.com/blankdrive/blankdrive/internal/kdbx"
 )
 
+const (
+	refOpening       = "{REF:"
+	noticeReferences = "some {REF:…} references could not be followed, and are kept as text"
+)
+
 // resolve fills in references such as {REF:P@I:UUID}, with which a cloned
 // entry borrows its password. Left as they are, they would point at nothing.
-func (r *keePassReader) resolve(value string, depth int) string {
-	const maxChain, opening = 8, "{REF:"
-	if !strings.Contains(value, opening) {
+func (r *keePassReader) resolve(value string) string {
+	if !strings.Contains(value, refOpening) {
 		return value
 	}
 	var out strings.Builder
+	if !r.expand(&out, value, 0) {
+		r.noticeOnce(noticeReferences)
+		return value
+	}
+	return out.String()
+}
+
+// expand gives up on references that loop, or that double at every step.
+func (r *keePassReader) expand(out *strings.Builder, value string, depth int) bool {
+	const maxChain, maxExpanded = 8, 32 << 20
 	for {
-		before, after, found := strings.Cut(value, opening)
+		before, after, found := strings.Cut(value, refOpening)
 		out.WriteString(before)
 		if !found {
-			return out.String()
+			return true
 		}
 		target, rest, ok := r.referent(after)
-		// References can loop, or double at every step.
-		if r.expanded += len(target) + 64; ok && depth < maxChain && r.expanded < MaxSize/16 {
-			out.WriteString(r.resolve(target, depth+1))
-			value = rest
-		} else {
-			r.noticeOnce("some {REF:…} references could not be followed, and are kept as text")
-			out.WriteString(opening)
+		if !ok {
+			r.noticeOnce(noticeReferences)
+			out.WriteString(refOpening)
 			value = after
+			continue
 		}
+		if r.expanded += len(target) + 64; depth == maxChain || r.expanded > maxExpanded || !r.expand(out, target, depth+1) {
+			return false
+		}
+		value = rest
 	}
 }
 

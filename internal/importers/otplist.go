@@ -88,5 +88,5 @@ func otpURI(kind, issuer, account string, params url.Values) string {
 			label = url.PathEscape(issuer) + ":" + label
 		}
 	}
-	return "otpauth://" + url.PathEscape(strings.ToLower(kind)) + "/" + label + "?" + strings.ReplaceAll(params.Encode(), "+", "%20")
+	return "otpauth://" + url.PathEscape(strings.ToLower(strings.TrimSpace(kind))) + "/" + label + "?" + strings.ReplaceAll(params.Encode(), "+", "%20")
 }

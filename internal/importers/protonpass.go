@@ -67,7 +67,7 @@ func (d *draft) protonContent(content object) {
 		d.url(url.Get("url").String())
 	}
 	d.flatten("", "Passkey", content.take("passkeys"), true)
-	if content.peek("cardType").Raw == "0" { // unspecified
+	if kind := content.peek("cardType").String(); kind == "0" { // unspecified
 		content.drop("cardType")
 	}
 	for i, m := range content {

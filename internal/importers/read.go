@@ -157,10 +157,13 @@ func (j *job) readText(text string) error {
 	if !errors.Is(err, table.ErrNoHeader) {
 		return err
 	}
-	for line := range strings.Lines(text) {
+	for line := range strings.FieldsFuncSeq(text, func(r rune) bool { return r == '\n' || r == '\r' }) {
 		if isOTPLine(line) {
 			return j.readOTPList(text)
 		}
+	}
+	if strings.HasSuffix(start, "}") || strings.HasSuffix(start, "]") {
+		return j.readJSON(text, nil) // for what it has to say about it
 	}
 	return errUnknown()
 }

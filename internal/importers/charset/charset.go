@@ -84,21 +84,31 @@ func assumeWestern(data []byte) (notice string, err error) {
 	if bytes.IndexByte(data, 0) >= 0 {
 		return "", ErrBinary
 	}
-	first, run := firstInvalid(data), 0
+	first := firstInvalid(data)
+	// Western words have accents here and there; other scripts are all high bytes.
+	var high, run, longRuns, inLongRuns int
+	undefined := false
 	for i, b := range data {
-		if run++; b < utf8.RuneSelf {
+		if b < utf8.RuneSelf {
 			run = 0
 			continue
 		}
-		if _, size := utf8.DecodeRune(data[i:]); size > 1 {
-			return "", fmt.Errorf("line %d is not UTF-8, though line %d looks like it; repair the file, or name its encoding with --encoding",
-				lineOf(data, first), lineOf(data, i))
+		// Two Western letters can pass for UTF-8, but only for that of a rare one.
+		if r, size := utf8.DecodeRune(data[i:]); size > 2 || r < 0x180 || r >= 0x370 && r < 0x500 {
+			return "", fmt.Errorf("line %d is not UTF-8, but other text in the file seems to be; repair that line, save the file as UTF-8, or name its encoding with --encoding",
+				lineOf(data, first))
 		}
-		// Western words have accents here and there; other scripts are all high bytes.
-		if run > 4 || charmap.Windows1252.DecodeByte(b) == utf8.RuneError {
-			return "", fmt.Errorf("line %d is not UTF-8 and does not look like Windows-1252; save the file as UTF-8, or name its encoding, as in --encoding windows-1251",
-				lineOf(data, i))
+		undefined = undefined || charmap.Windows1252.DecodeByte(b) == utf8.RuneError
+		high++
+		if run++; run == 3 {
+			longRuns, inLongRuns = longRuns+1, inLongRuns+3
+		} else if run > 3 {
+			inLongRuns++
 		}
+	}
+	if undefined || longRuns > 1 && inLongRuns > high*3/4 {
+		return "", fmt.Errorf("line %d is not UTF-8 and does not look like Windows-1252; save the file as UTF-8, or name its encoding, as in --encoding windows-1251",
+			lineOf(data, first))
 	}
 	return fmt.Sprintf("line %d is not UTF-8, so the file was read as Windows-1252; if accented letters come out wrong, name its encoding with --encoding",
 		lineOf(data, first)), nil

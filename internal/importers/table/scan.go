@@ -14,7 +14,7 @@ type scanner struct {
 	line      int
 	separator byte
 	backslash bool // \" and \\ are escapes, and "" is not
-	padded    bool // a space follows every separator
+	padded    bool // a space follows every separator, unless a quote does
 	ending    string
 }
 
@@ -40,7 +40,7 @@ func (s *scanner) row(sizeHint int) (Row, error) {
 			return row, nil
 		}
 		s.pos++
-		if s.padded && !s.atEnd() {
+		if s.padded && !s.atEnd() && s.text[s.pos] != '"' {
 			if s.text[s.pos] != ' ' {
 				return row, fmt.Errorf("line %d lacks a space after a separator", s.line)
 			}
