@@ -106,8 +106,8 @@ func (m *memory) wrote(name string, f file) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	if w := (written{name, f.id, f.parent}); !slices.Contains(m.hints.Recent, w) {
-		recent := m.hints.Recent
-		m.hints.Recent = append(recent[max(0, len(recent)+1-maxRecent):], w)
+		m.hints.Recent = append(m.hints.Recent, w)
+		m.hints.Recent = m.hints.Recent[max(0, len(m.hints.Recent)-maxRecent):]
 	}
 	if roleOf(name) == keys {
 		m.hints.Headers = with(m.hints.Headers, f.id)
