@@ -1,0 +1,32 @@
+package webdav
+
+import (
+	"net/http"
+
+	"github.com/blankdrive/blankdrive/internal/fault"
+	"github.com/blankdrive/blankdrive/internal/remote"
+	"github.com/blankdrive/blankdrive/internal/transport"
+)
+
+// done leaves out 207, which for a write reports a failure.
+func done(status int) bool {
+	return status == http.StatusOK || status == http.StatusCreated || status == http.StatusNoContent
+}
+
+func absent(status int) bool { return status == http.StatusNotFound || status == http.StatusGone }
+
+func (r *Remote) refusal(status int) error {
+	switch {
+	case status == http.StatusUnauthorized:
+		return fault.Remote.Errorf("%s does not accept the user name or password; make an app password there, and give it with `blankdrive settings --remote`", r.service)
+	case status == http.StatusForbidden:
+		return fault.Remote.Errorf("%s forbids this account the use of the folder; check the address, and that the account may read, write and delete there", r.service)
+	case status == http.StatusInsufficientStorage:
+		return fault.Remote.Errorf("%s is full; free some space or empty its trash, then try again", r.service)
+	case status == http.StatusRequestEntityTooLarge:
+		return fault.Remote.Errorf("%s refuses uploads of this size, or is full; allow requests of 25 MB there, or free some space", r.service)
+	case transport.Busy(status) || status == http.StatusLocked:
+		return remote.Transient(fault.Remote.Errorf("%s is busy or unavailable (status %d); try again shortly", r.service, status))
+	}
+	return fault.Remote.Errorf("%s gave an unexpected answer (status %d); check that the address is that of a WebDAV folder, such as https://HOST/remote.php/dav/files/USER/FOLDER on Nextcloud", r.service, status)
+}

@@ -1,0 +1,54 @@
+package webdav
+
+import (
+	"context"
+	"net/http"
+	"net/url"
+)
+
+// ensure creates a folder if need be. Asking first also settles the login
+// before a large body is sent.
+func (r *Remote) ensure(ctx context.Context, folder string) error {
+	unlock, err := r.locks.Lock(ctx, "folders")
+	if err != nil {
+		return err
+	}
+	defer unlock()
+	r.mu.Lock()
+	known := r.folders[folder]
+	r.mu.Unlock()
+	if known {
+		return nil
+	}
+	if err := r.create(ctx, r.root.JoinPath(folder+"/")); err != nil {
+		return err
+	}
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.folders[folder] = true
+	return nil
+}
+
+func (r *Remote) create(ctx context.Context, folder *url.URL) error {
+	status, err := r.status(ctx, propfind(folder, "0"))
+	if err != nil || status == http.StatusMultiStatus {
+		return err
+	}
+	if !absent(status) && status != http.StatusConflict || folder.Path == "/" {
+		return r.refusal(status)
+	}
+	if err := r.create(ctx, folder.JoinPath("../")); err != nil {
+		return err
+	}
+	status, err = r.status(ctx, request{method: "MKCOL", url: folder})
+	if err != nil || done(status) || status == http.StatusMethodNotAllowed { // 405: another device was first
+		return err
+	}
+	return r.refusal(status)
+}
+
+func (r *Remote) forgetFolders() {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	clear(r.folders)
+}
