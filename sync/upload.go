@@ -55,6 +55,8 @@ type Uploader struct {
 	// Hold, if set before the first Add, gets the edits in place of the store.
 	Hold func([]vault.Edit)
 
+	committing sync.Mutex // so that Done and Hold never run at once
+
 	mu      sync.Mutex
 	waiting []*sealedFile
 	probes  map[vault.ObjectID]func() (bool, error)
@@ -193,6 +195,8 @@ func (u *Uploader) Close() error {
 
 // commit notes that items are stored, and records the files that this completes.
 func (u *Uploader) commit(items []*packItem, stored Object) error {
+	u.committing.Lock()
+	defer u.committing.Unlock()
 	u.mu.Lock()
 	for _, it := range items {
 		it.piece.extent, it.piece.stored = it.named(), true

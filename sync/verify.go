@@ -102,6 +102,31 @@ func (e *Engine) verifyLog(ctx context.Context, v *Verified, deep bool) error {
 	return nil
 }
 
+// MissingData returns the data objects that revisions need and nobody has. It reads none.
+func (e *Engine) MissingData(ctx context.Context) (problems []Problem, err error) {
+	v := &Verified{}
+	if v.uses, err = e.uses(); err != nil || len(v.uses) == 0 {
+		return nil, err
+	}
+	checks, err := e.planChecks(ctx, v, false)
+	if err != nil {
+		return nil, err
+	}
+	var missing []vault.ObjectID
+	for _, c := range checks {
+		if c.listed.Name != "" {
+			continue
+		}
+		if there, err := exists(ctx, c.at, c.name, 1); err != nil {
+			return nil, err
+		} else if id := hashOf(c.name); !there {
+			missing = append(missing, id)
+			problems = append(problems, Problem{Object: c.name, Reason: "it is missing", Entries: entriesOf(v.uses[id])})
+		}
+	}
+	return problems, e.markDamaged(missing...)
+}
+
 // dataCheck is one data object to look at.
 type dataCheck struct {
 	flaw

@@ -54,7 +54,7 @@ func (tx *Tx) revise(graph []Revision, e *Edit) (r Revision, changed bool, err e
 	if len(graph) > 0 && graph[0].Type != e.Entry.Type {
 		return r, false, fault.Usage.Errorf("an entry cannot change its type")
 	}
-	if e.Base != nil {
+	if len(e.Base) > 0 {
 		graph = ancestry(graph, e.Base)
 	}
 	base := merge(graph)
@@ -80,6 +80,29 @@ func (tx *Tx) revise(graph []Revision, e *Edit) (r Revision, changed bool, err e
 		return r, false, fault.Usage.Errorf("a file needs content, and nothing else can have any")
 	}
 	return r, true, e.Entry.Validate()
+}
+
+// Settle ends a conflict by giving the field the value that it has in a revision.
+func (tx *Tx) Settle(id ID, field string, revision ID) error {
+	graph, err := tx.graph(id)
+	if err != nil {
+		return err
+	}
+	m := merge(graph)
+	i := slices.IndexFunc(m.clashes[field], func(r Revision) bool { return r.ID == revision })
+	if i < 0 {
+		return fault.NoMatch.Errorf("that conflict is already settled")
+	}
+	chosen := m.clashes[field][i]
+	m.fields[field] = chosen.Fields[field]
+	if field == "password" {
+		m.fields["changed"] = chosen.Fields["changed"]
+	}
+	content, err := decodeContent(m.fields[fieldContent])
+	if err == nil {
+		_, err = tx.Write(Edit{ID: id, Entry: decodeFields(chosen.Type, m.fields), Content: content, Deleted: m.deleted, Settle: []string{field}})
+	}
+	return err
 }
 
 // Purge erases the entries and their history, here and on every device.

@@ -124,10 +124,16 @@ func (tx *Tx) graph(id ID) ([]Revision, error) {
 }
 
 // Item returns the present state of an entry, which may be in the trash.
-func (tx *Tx) Item(id ID) (Item, error) {
+func (tx *Tx) Item(id ID) (Item, error) { return tx.ItemAt(id, nil) }
+
+// ItemAt returns the state that an entry had when its heads were these.
+func (tx *Tx) ItemAt(id ID, heads []ID) (Item, error) {
 	graph, err := tx.graph(id)
 	if err != nil {
 		return Item{}, err
+	}
+	if len(heads) > 0 {
+		graph = ancestry(graph, heads)
 	}
 	if len(graph) == 0 {
 		return Item{}, ErrNoEntry

@@ -1,0 +1,119 @@
+package app
+
+import (
+	"context"
+	"errors"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/blankdrive/blankdrive/internal/remote"
+	"github.com/blankdrive/blankdrive/internal/safefile"
+	"github.com/blankdrive/blankdrive/sync"
+	"github.com/blankdrive/blankdrive/sync/folder"
+)
+
+// UpdateStamp is the file in the home folder that dates the last scheduled update check.
+const UpdateStamp = "update-checked"
+
+// ownFiles returns the paths in d that are a vault's, the header last. The
+// home folder may hold the user's other things too.
+func (d vaultDir) ownFiles() (paths []string) {
+	in := func(dir string, own func(name string) bool) {
+		entries, _ := os.ReadDir(d.path(dir))
+		for _, e := range entries {
+			if own(e.Name()) || strings.HasPrefix(e.Name(), safefile.TempPrefix) {
+				paths = append(paths, filepath.Join(d.path(dir), e.Name()))
+			}
+		}
+	}
+	isObject := func(name string) bool { return remote.ValidName(remote.Data + "/" + name) }
+	in(remote.Data, isObject)
+	in(filepath.Join(damagedDir, remote.Data), isObject)
+	in(damagedDir, func(name string) bool { return strings.HasPrefix(name, "vault-") && strings.HasSuffix(name, ".db") })
+	in(cacheDir, func(name string) bool {
+		if decoy := vaultDir(filepath.Join(d.path(cacheDir), name)); len(name) == 16 && decoy.has(headerFile) {
+			paths = append(paths, decoy.ownFiles()...)
+			return true
+		}
+		return name == "slot"
+	})
+	in("", func(name string) bool {
+		switch strings.TrimSuffix(name, ".old") {
+		case settingsFile, settingsFile + spareSuffix, storeFile, storeFile + ".lock", storeFile + ".compact", activityFile, historyFile,
+			attemptsFile, preferencesFile, lockedFile, incompleteFile, lockFile, UpdateStamp:
+			return true
+		}
+		return strings.HasPrefix(name, storeFile+".") && strings.Contains(name, ".new")
+	})
+	for _, dir := range []string{remote.Data, filepath.Join(damagedDir, remote.Data), damagedDir, cacheDir, "agent"} {
+		if d.has(dir) {
+			paths = append(paths, d.path(dir))
+		}
+	}
+	return append(paths, d.path(headerFile+spareSuffix), d.path(headerFile))
+}
+
+// Destroy deletes the vault from this device and, with remoteToo, from its remote.
+func (s *Session) Destroy(ctx context.Context, remoteToo bool) error {
+	if remoteToo {
+		if err := s.eraseRemotes(ctx); err != nil {
+			return err
+		}
+	}
+	if err := s.home.Lock(); err != nil {
+		return err
+	}
+	if s.decoy != nil {
+		if err := s.replaceDuressSlot(""); err != nil {
+			return err
+		}
+	}
+	var failed error
+	for _, path := range s.dir.ownFiles() {
+		info, err := os.Lstat(path)
+		if err != nil {
+			continue
+		}
+		// A folder that still holds something of the user's stays.
+		if err := os.Remove(path); err != nil && !info.IsDir() {
+			failed = errors.Join(failed, err)
+		}
+	}
+	_ = os.Remove(string(s.dir))
+	return failed
+}
+
+func (s *Session) eraseRemotes(ctx context.Context) error {
+	// Erasing goes by what the store knows where another vault shares the place.
+	err := s.online(ctx, "", func(e *sync.Engine, opts sync.Options) error {
+		opts.Fill = true
+		_, err := e.Pull(ctx, opts)
+		return err
+	})
+	if errors.Is(err, errNoRemote) {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	c, err := s.settings()
+	if err != nil {
+		return err
+	}
+	places := []Location{*c.Remote}
+	if c.Old != nil {
+		places = []Location{c.Old.Location, *c.Remote}
+	}
+	for _, l := range places {
+		r, err := s.openRemote(s.store(), l, c)
+		if err == nil {
+			err = s.newEngine(s.store(), &l, r).Erase(ctx, false)
+		}
+		if err != nil {
+			return err
+		}
+		tidy(ctx, r)
+	}
+	tidy(ctx, folder.New(string(s.dir)))
+	return nil
+}

@@ -1,0 +1,169 @@
+package app
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path"
+	"path/filepath"
+	"strings"
+
+	"github.com/blankdrive/blankdrive/internal/fault"
+	"github.com/blankdrive/blankdrive/internal/filetree"
+	"github.com/blankdrive/blankdrive/sync"
+	"github.com/blankdrive/blankdrive/vault"
+)
+
+// DownloadRequest names one file, or else a folder.
+type DownloadRequest struct {
+	File     vault.ID
+	Folder   string
+	Output   string // "" is the name itself, in the working folder
+	Force    bool
+	Progress sync.Progress
+}
+
+// DownloadResult says what a download did.
+type DownloadResult struct {
+	Path      string    `json:"path"`
+	Files     int       `json:"files"`
+	Bytes     int64     `json:"bytes"`
+	Unchanged int       `json:"unchanged"` // already there, with the same bytes
+	Failed    []Failure `json:"failed"`
+}
+
+// Download writes a file or a folder to this machine. Each file appears under
+// its name only when it is whole and verified. One that fails is reported and
+// the rest goes on; the error then comes with the result.
+func (s *Session) Download(ctx context.Context, req DownloadRequest) (DownloadResult, error) {
+	result := DownloadResult{Failed: []Failure{}}
+	dir, files, err := s.planDownload(req, &result)
+	if err != nil {
+		return result, err
+	}
+	var outcomes []error
+	err = s.fetching(ctx, func(e *sync.Engine) (err error) {
+		outcomes, err = filetree.Write(dir, files, req.Force, func(parts []*filetree.Part) error {
+			wants := make([]*sync.Want, len(parts))
+			var total int64
+			for i, p := range parts {
+				wants[i] = &sync.Want{Extent: files[p.File].Source.Extents[p.Index], Write: p.Write, Done: p.Done}
+				total += wants[i].Extent.Length
+			}
+			if req.Progress != nil {
+				req.Progress.Expect(total)
+			}
+			return e.Fetch(ctx, wants, req.Progress)
+		})
+		return err
+	})
+	if err != nil {
+		return result, err
+	}
+	s.record(Downloaded, req.File, Count(len(files), "path", "paths"))
+	return result, result.tally(files, outcomes, req.File != vault.ID{})
+}
+
+// fetching runs fn with the engine that reads file data, and again if the vault turns out to have moved.
+func (s *Session) fetching(ctx context.Context, fn func(*sync.Engine) error) error {
+	for detours := 0; ; detours++ {
+		e, err := s.reading()
+		if err != nil {
+			return err
+		}
+		if err = fn(e); err == nil || detours == 3 {
+			return err
+		}
+		c, settingsErr := s.settings()
+		if settingsErr != nil {
+			return err
+		}
+		if err := s.detour(ctx, c, "", err); err != nil {
+			return err
+		}
+	}
+}
+
+func (r *DownloadResult) tally(files []filetree.File[*vault.Content], outcomes []error, single bool) error {
+	kind := fault.Other
+	for i, err := range outcomes {
+		switch {
+		case errors.Is(err, filetree.ErrSame) && !single:
+			r.Unchanged++
+		case err != nil:
+			r.Failed = append(r.Failed, failure(files[i].Name, err))
+			if kind != fault.Damaged && fault.KindOf(err) != fault.Other {
+				kind = fault.KindOf(err)
+			}
+		case files[i].Mode&fs.ModeDir == 0:
+			r.Files, r.Bytes = r.Files+1, r.Bytes+files[i].Source.Stat.Size
+		}
+	}
+	next := ""
+	if kind == fault.Damaged {
+		next = "; `blankdrive verify --repair` mends what it can"
+	}
+	switch {
+	case len(r.Failed) == 0:
+		return nil
+	case single:
+		return kind.Errorf("%s was not written: %s%s", r.Path, r.Failed[0].Reason, next)
+	}
+	return kind.Errorf("%s could not be written; all else was done%s", Count(len(r.Failed), "path", "paths"), next)
+}
+
+func (s *Session) planDownload(req DownloadRequest, result *DownloadResult) (dir string, files []filetree.File[*vault.Content], err error) {
+	if req.File == (vault.ID{}) {
+		items, err := s.items(func(e *vault.Summary) bool { return isLiveFile(e) && within(e.Title, req.Folder) })
+		if err != nil {
+			return "", nil, err
+		}
+		for _, it := range items {
+			if name := strings.TrimPrefix(strings.TrimPrefix(it.Entry.Title, req.Folder), "/"); name != "" {
+				files = append(files, treeFile(name, &it))
+			} else if isFolder(&it.Summary) {
+				files = append(files, treeFile(".", &it))
+			}
+		}
+		if result.Path = cmp.Or(req.Output, path.Base(req.Folder)); req.Output == "" {
+			err = filetree.CheckName(result.Path)
+		}
+		return result.Path, files, err
+	}
+	it, err := s.Item(req.File)
+	if err != nil {
+		return "", nil, err
+	}
+	if it.Content == nil {
+		return "", nil, fault.Usage.Errorf("%q is not a file; `blankdrive get` shows it", it.Entry.Title)
+	}
+	dir, name := cmp.Or(req.Output, "."), path.Base(it.Entry.Title)
+	if info, err := os.Stat(dir); (err != nil || !info.IsDir()) && !os.IsPathSeparator(dir[len(dir)-1]) {
+		if err == nil && !info.Mode().IsRegular() {
+			return "", nil, fmt.Errorf("%s is not a regular file; `blankdrive cat` writes to pipes and devices", dir)
+		}
+		dir, name = filepath.Dir(dir), filepath.Base(dir)
+	}
+	result.Path = filepath.Join(dir, name)
+	return dir, append(files, treeFile(name, &it)), nil
+}
+
+func treeFile(name string, it *vault.Item) filetree.File[*vault.Content] {
+	st := it.Content.Stat
+	f := filetree.File[*vault.Content]{Name: name, Key: it.Summary.ID.String(), Mode: 0o600, ModTime: st.ModTime(), Target: st.Target, Source: it.Content}
+	switch {
+	case st.Kind == vault.Folder:
+		f.Mode = fs.ModeDir | 0o700
+	case st.Kind == vault.Link:
+		f.Mode = fs.ModeSymlink
+	case st.Executable:
+		f.Mode = 0o700
+	}
+	for _, x := range it.Content.Extents {
+		f.Pieces = append(f.Pieces, filetree.Piece{Length: x.Length, SHA256: x.Hash})
+	}
+	return f
+}

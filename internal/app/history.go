@@ -1,0 +1,130 @@
+package app
+
+import (
+	"context"
+	"slices"
+
+	"github.com/blankdrive/blankdrive/internal/fault"
+	"github.com/blankdrive/blankdrive/vault"
+)
+
+// History returns an entry's versions, oldest first, and notes the read.
+func (s *Session) History(id vault.ID) ([]vault.Version, error) {
+	versions, err := read(s, func(tx *vault.Tx) ([]vault.Version, error) { return tx.History(id) })
+	if err == nil {
+		s.record(Read, id, "history")
+	}
+	return versions, err
+}
+
+// RestoreVersion makes an old version the present one, as a new revision. It
+// also takes the entry out of the trash and settles its conflicts.
+func (s *Session) RestoreVersion(id, version vault.ID) (Row, error) {
+	return s.write(Restored, id, func(tx *vault.Tx) (int, error) {
+		it, err := tx.Item(id)
+		if err != nil {
+			return 0, err
+		}
+		versions, err := tx.History(id)
+		if err != nil {
+			return 0, err
+		}
+		i := slices.IndexFunc(versions, func(v vault.Version) bool { return v.ID == version })
+		if i < 0 {
+			return 0, fault.NoMatch.Errorf("the entry has no such version")
+		}
+		edit := vault.Edit{ID: id, Entry: versions[i].Entry, Content: versions[i].Content}
+		if it.Content != nil {
+			edit.Entry.Title = it.Entry.Title // a file stays where it is now
+		}
+		for _, c := range it.Conflicts {
+			edit.Settle = append(edit.Settle, c.Field)
+		}
+		return tx.Write(edit)
+	})
+}
+
+// Conflicts returns the entries that were changed in two ways at once.
+func (s *Session) Conflicts() ([]vault.Item, error) { return s.items(isConflicted) }
+
+// Settle ends a conflict in favour of one of its versions.
+func (s *Session) Settle(id vault.ID, field string, version vault.ID) (Row, error) {
+	return s.write(Changed, id, func(tx *vault.Tx) (int, error) { return 1, tx.Settle(id, field, version) })
+}
+
+// Delete moves entries to the trash.
+func (s *Session) Delete(ids ...vault.ID) error { return s.setDeleted(Deleted, true, ids) }
+
+// Undelete takes entries out of the trash.
+func (s *Session) Undelete(ids ...vault.ID) error { return s.setDeleted(Restored, false, ids) }
+
+func (s *Session) setDeleted(action Action, deleted bool, ids []vault.ID) error {
+	err := s.update(func(tx *vault.Tx) error {
+		edits := make([]vault.Edit, len(ids))
+		for i, id := range ids {
+			it, err := tx.Item(id)
+			if err != nil {
+				return err
+			}
+			edits[i] = vault.Edit{ID: id, Entry: it.Entry, Deleted: deleted}
+		}
+		_, err := tx.Write(edits...)
+		return err
+	})
+	if err == nil {
+		s.recordMany(action, ids)
+	}
+	return err
+}
+
+func (s *Session) recordMany(action Action, ids []vault.ID) {
+	if len(ids) > 20 {
+		s.record(action, vault.ID{}, Count(len(ids), "entry", "entries"))
+		return
+	}
+	for _, id := range ids {
+		s.record(action, id, "")
+	}
+}
+
+// Trash returns the ids of everything in the trash, for Purge.
+func (s *Session) Trash() ([]vault.ID, error) {
+	list, err := s.summaries(Filter{Trash: true}.matcher())
+	return idsOf(list), err
+}
+
+func idsOf(list []vault.Summary) []vault.ID {
+	ids := make([]vault.ID, len(list))
+	for i := range list {
+		ids[i] = list[i].ID
+	}
+	return ids
+}
+
+// Purge erases those of ids that are still in the trash, with their history,
+// on every device. It pushes by itself, and returns how many it erased.
+func (s *Session) Purge(ctx context.Context, ids ...vault.ID) (int, error) {
+	var doomed []vault.ID
+	err := s.update(func(tx *vault.Tx) error {
+		trash, err := tx.Summaries(Filter{Trash: true}.matcher())
+		if err != nil {
+			return err
+		}
+		asked := make(map[vault.ID]bool, len(ids))
+		for _, id := range ids {
+			asked[id] = true
+		}
+		doomed = slices.DeleteFunc(idsOf(trash), func(id vault.ID) bool { return !asked[id] })
+		return tx.Purge(doomed...)
+	})
+	if err != nil || len(doomed) == 0 {
+		return 0, err
+	}
+	s.record(Purged, vault.ID{}, Count(len(doomed), "entry", "entries"))
+	if err := s.store().Compact(); err != nil {
+		s.home.notify("The entries are purged, but the local store could not be compacted: %v", err)
+	}
+	// A snapshot without them starts the grace period of the log objects that hold them.
+	s.flushWith(ctx, 2*quickPush, true)
+	return len(doomed), nil
+}

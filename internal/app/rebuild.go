@@ -1,0 +1,65 @@
+package app
+
+import (
+	"context"
+	"errors"
+	"path/filepath"
+
+	"github.com/blankdrive/blankdrive/internal/fault"
+	"github.com/blankdrive/blankdrive/internal/safefile"
+	"github.com/blankdrive/blankdrive/sync"
+	"github.com/blankdrive/blankdrive/vault"
+)
+
+// rebuild replaces a damaged store from the remote. Without one that can be
+// reached it does so only if the user asked for a repair, since what cannot be
+// read is then gone.
+func (s *Session) rebuild(ctx context.Context, cause error, asked bool) error {
+	if s.dir.keysChanged(s.keys()) {
+		return ErrLocked
+	}
+	c, err := s.settings()
+	if err != nil {
+		return err
+	}
+	fromRemote := c.Remote != nil && c.Joined && !s.home.Offline
+	if !fromRemote && !asked {
+		if c.Remote != nil && c.Joined {
+			return fault.Damaged.Errorf("%s; run `blankdrive sync` when online to rebuild it from the remote", cause.Error())
+		}
+		return fault.Damaged.Errorf("%s; `blankdrive verify --repair` keeps a copy of it and saves what can still be read", cause.Error())
+	}
+	aside, err := s.replaceStore(func(fresh *vault.Store) error {
+		if !fromRemote {
+			return nil
+		}
+		e, err := s.engineOver(fresh, c.Remote, c)
+		if err != nil {
+			return err
+		}
+		survey, err := e.Pull(ctx, sync.Options{})
+		if err == nil && !asked && (len(survey.Problems) > 0 || !survey.HasLog()) {
+			err = errors.New("the remote is damaged too; `blankdrive verify --repair` saves what can be read of both")
+		}
+		return err
+	})
+	if err != nil {
+		return fault.Damaged.Errorf("%s, and could not be rebuilt: %s", cause.Error(), err.Error())
+	}
+	source := "what could still be read of it"
+	if fromRemote {
+		source = "the remote and " + source
+	}
+	s.home.notify("The local store was damaged, and has been rebuilt from %s. The old file is kept in %s.", source, filepath.Dir(aside))
+	return nil
+}
+
+func (s *Session) replaceStore(fill func(*vault.Store) error) (aside string, err error) {
+	aside = filepath.Join(s.dir.path(damagedDir), "vault-"+vault.NewID().Short()+".db")
+	if s.dir.has(storeFile) {
+		if err := safefile.MkdirAll(filepath.Dir(aside)); err != nil {
+			return "", err
+		}
+	}
+	return aside, s.store().Rebuild(aside, fill)
+}

@@ -1,0 +1,160 @@
+package app
+
+import (
+	"errors"
+	"io/fs"
+	"os"
+	"path"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/bmatcuk/doublestar/v4"
+
+	"github.com/blankdrive/blankdrive/internal/entry"
+	"github.com/blankdrive/blankdrive/internal/fault"
+	"github.com/blankdrive/blankdrive/internal/sysinfo"
+	"github.com/blankdrive/blankdrive/vault"
+)
+
+// source is something on this machine to upload.
+type source struct {
+	local, path string
+	stat        vault.Stat
+	stamp       sysinfo.Stamp
+	stream      bool // standard input, a pipe or a device
+}
+
+// Failure is a file that was left out, and why.
+type Failure struct {
+	Path   string `json:"path"`
+	Reason string `json:"reason"`
+}
+
+func failure(path string, err error) Failure {
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+		err = pathErr.Err
+	}
+	return Failure{Path: path, Reason: err.Error()}
+}
+
+// scanner walks the sources of an upload.
+type scanner struct {
+	home     *Home
+	exclude  []string
+	own      []fs.FileInfo // the vault's own folders, which change as it is written
+	sources  []source
+	trees    []string        // the vault paths that mirror a folder
+	seen     map[string]bool // by vault path
+	unknown  []string        // vault paths whose source could not be read
+	failures []Failure
+}
+
+func statOf(info fs.FileInfo) vault.Stat {
+	st := vault.Stat{}.At(info.ModTime())
+	switch {
+	case info.IsDir():
+		st.Kind = vault.Folder
+	case info.Mode()&fs.ModeSymlink != 0:
+		st.Kind = vault.Link
+	default:
+		st.Size, st.Executable = info.Size(), info.Mode()&0o100 != 0
+	}
+	return st
+}
+
+func (sc *scanner) fail(local, vaultPath string, err error) {
+	sc.failures, sc.unknown = append(sc.failures, failure(local, err)), append(sc.unknown, vaultPath)
+}
+
+// excluded matches a pattern without a slash against every name, and one with
+// a slash against the path from the uploaded folder, with or without its own name.
+func (sc *scanner) excluded(root, vaultPath string, isDir bool) bool {
+	relative := strings.TrimPrefix(vaultPath, root+"/")
+	return slices.ContainsFunc(sc.exclude, func(pattern string) bool {
+		pattern, dirsOnly := strings.CutSuffix(pattern, "/")
+		if dirsOnly && !isDir {
+			return false
+		}
+		if !strings.Contains(pattern, "/") {
+			return doublestar.MatchUnvalidated(pattern, path.Base(relative))
+		}
+		pattern = strings.TrimPrefix(strings.TrimPrefix(pattern, "./"), "/")
+		return doublestar.MatchUnvalidated(pattern, relative) || doublestar.MatchUnvalidated(pattern, path.Base(root)+"/"+relative)
+	})
+}
+
+// spared reports whether --delete must leave a stored path alone although the walk did not see it.
+func (sc *scanner) spared(root string, e *vault.Summary) bool {
+	for p, isDir := e.Title, isFolder(e); p != root; p, isDir = path.Dir(p), true {
+		if sc.excluded(root, p, isDir) {
+			return true
+		}
+	}
+	return slices.ContainsFunc(sc.unknown, func(p string) bool { return within(e.Title, p) })
+}
+
+// addArgument follows a link that the user named, but none inside a folder.
+func (sc *scanner) addArgument(local, vaultPath string) error {
+	if err := entry.ValidatePath(vaultPath); err != nil {
+		return err
+	}
+	if sc.seen[vaultPath] {
+		return fault.Usage.Errorf("two of the paths would both be stored as %q; upload them apart, with --to or --name", vaultPath)
+	}
+	var info fs.FileInfo
+	if local != "-" {
+		var err error
+		if info, err = os.Stat(local); err != nil {
+			sc.fail(local, vaultPath, err)
+			return nil
+		}
+	}
+	switch {
+	case info == nil || !info.IsDir() && !info.Mode().IsRegular():
+		sc.sources, sc.seen[vaultPath] = append(sc.sources, source{local: local, path: vaultPath, stream: true}), true
+	case info.IsDir():
+		sc.trees = append(sc.trees, vaultPath)
+		fallthrough
+	default:
+		sc.walk(vaultPath, local, vaultPath, info)
+	}
+	return nil
+}
+
+func (sc *scanner) walk(root, local, vaultPath string, info fs.FileInfo) {
+	src := source{local: local, path: vaultPath, stat: statOf(info), stamp: sysinfo.StampOf(info)}
+	err := entry.ValidatePath(vaultPath)
+	switch {
+	case src.stat.Kind == vault.Link && err == nil:
+		src.stat.Target, err = os.Readlink(local)
+	case info.IsDir() && slices.ContainsFunc(sc.own, func(own fs.FileInfo) bool { return os.SameFile(own, info) }):
+		sc.home.notify("Left out %s, which is the vault's own folder.", local)
+		sc.unknown = append(sc.unknown, vaultPath)
+		return
+	case src.stat.Kind == vault.Regular && !info.Mode().IsRegular():
+		sc.home.notify("Left out %s, which is a socket, a pipe or a device.", local)
+		sc.unknown = append(sc.unknown, vaultPath)
+		return
+	}
+	var children []fs.DirEntry
+	if err == nil && info.IsDir() {
+		children, err = os.ReadDir(local)
+	}
+	if err != nil {
+		sc.fail(local, vaultPath, err)
+		return
+	}
+	sc.sources, sc.seen[vaultPath] = append(sc.sources, src), true
+	for _, child := range children {
+		childLocal, childPath := filepath.Join(local, child.Name()), vaultPath+"/"+child.Name()
+		if sc.excluded(root, childPath, child.IsDir()) {
+			continue
+		}
+		if info, err := child.Info(); err != nil {
+			sc.fail(childLocal, childPath, err)
+		} else {
+			sc.walk(root, childLocal, childPath, info)
+		}
+	}
+}

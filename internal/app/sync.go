@@ -1,0 +1,207 @@
+package app
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/blankdrive/blankdrive/internal/fault"
+	"github.com/blankdrive/blankdrive/sync"
+	"github.com/blankdrive/blankdrive/vault"
+)
+
+// quickPush is how long a change waits for the remote before it is left pending.
+const quickPush = 5 * time.Second
+
+// ErrPasswordChanged means that syncing needs the password that another device set.
+var ErrPasswordChanged = fault.Locked.Errorf("the master password or the keys were changed on another device; " +
+	"nothing here is lost, and `blankdrive sync` asks for the current password (in a script, pass --new-password-file)")
+
+// online runs fn against the remote. When the remote says that the vault has
+// moved, or has keys that password or Home.Password opens, or the store proves
+// damaged, it deals with that and runs fn again.
+func (s *Session) online(ctx context.Context, password string, fn func(*sync.Engine, sync.Options) error) error {
+	const maxDetours = 8
+	for detours := 0; ; detours++ {
+		c, err := s.settings()
+		switch {
+		case err != nil:
+			return err
+		case c.Remote == nil:
+			return errNoRemote
+		case s.home.Offline:
+			return errOffline
+		}
+		l, err := s.connection(c)
+		if err == nil {
+			err = s.finishMove(ctx, c, l.engine)
+		}
+		if err == nil {
+			err = fn(l.engine, sync.Options{Fill: !c.Joined})
+		}
+		if err == nil || detours == maxDetours {
+			return err
+		}
+		if err := s.detour(ctx, c, password, err); err != nil {
+			return err
+		}
+	}
+}
+
+// detour returns nil if it has removed the cause of err.
+func (s *Session) detour(ctx context.Context, c settings, password string, err error) error {
+	if moved, ok := errors.AsType[*sync.MovedError](err); ok {
+		return s.follow(ctx, c, moved)
+	}
+	if changed, ok := errors.AsType[*sync.KeysChangedError](err); ok {
+		candidates := []string{password}
+		if s.home.Password != nil {
+			if known, ok := s.home.Password(); ok && known != password {
+				candidates = append(candidates, known)
+			}
+		}
+		for _, candidate := range candidates {
+			if candidate == "" {
+				continue
+			}
+			if adopted, err := s.adopt(changed.Headers, candidate); adopted || err != nil {
+				return err
+			}
+		}
+		return passwordChanged{changed}
+	}
+	switch {
+	case errors.Is(err, vault.ErrStoreDamaged):
+		return s.rebuild(ctx, err, false)
+	case errors.Is(err, sync.ErrNoVault):
+		return fault.Remote.Errorf("%s no longer holds this vault, so nothing was synced and nothing here was changed; if it is a disk, plug it in; "+
+			"if the vault moved, run `blankdrive settings --remote`; to fill it again from this device, run `blankdrive sync --force`", c.Remote)
+	case errors.Is(err, sync.ErrOtherVault):
+		return fault.Damaged.Errorf("%s holds another vault, so nothing was synced and neither was changed; "+
+			"choose another place with `blankdrive settings --remote` or `--folder`", c.Remote)
+	}
+	return err
+}
+
+// passwordChanged reads as ErrPasswordChanged and still carries the headers.
+type passwordChanged struct{ cause *sync.KeysChangedError }
+
+func (passwordChanged) Error() string     { return ErrPasswordChanged.Error() }
+func (e passwordChanged) Unwrap() []error { return []error{ErrPasswordChanged, e.cause} }
+
+// SyncRequest says how to sync.
+type SyncRequest struct {
+	// Force rereads the whole log and fills a remote that has gone empty.
+	Force bool
+	// Password is the one that another device has set, if it is needed.
+	Password string
+	Progress sync.Progress
+}
+
+// Synced says what a sync did.
+type Synced struct {
+	Received  int      `json:"received"`
+	Sent      int      `json:"sent"`
+	PutBack   int      `json:"put_back"`
+	Conflicts int      `json:"conflicts"`
+	Problems  []Damage `json:"problems"`
+}
+
+// Sync exchanges changes with the remote. Damage that it cannot mend is an
+// error, which comes with the result of all else that it did.
+func (s *Session) Sync(ctx context.Context, req SyncRequest) (Synced, error) {
+	var report sync.Report
+	var lost []sync.Problem
+	err := s.online(ctx, req.Password, func(e *sync.Engine, opts sync.Options) (err error) {
+		opts.Fill, opts.Reread, opts.Progress = opts.Fill || req.Force, req.Force, req.Progress
+		if report, err = e.Sync(ctx, opts); err != nil {
+			return err
+		}
+		if report.PutBack > 0 || req.Force {
+			// A remote that has lost log objects may have lost file data too.
+			lost, err = e.MissingData(ctx)
+		}
+		return err
+	})
+	if err == nil {
+		err = s.synced(report)
+	}
+	if err != nil {
+		return Synced{}, err
+	}
+	result := Synced{Received: report.Received, Sent: report.Sent, PutBack: report.PutBack}
+	if result.Problems, err = s.describe(append(report.Problems, lost...)); err != nil {
+		return result, err
+	}
+	conflicted, err := s.summaries(isConflicted)
+	result.Conflicts = len(conflicted)
+	if err == nil && len(result.Problems) > 0 {
+		err = fault.Damaged.Errorf("all else was synced, but the remote has %d damaged or missing objects; nothing on this device was removed, and `blankdrive verify --repair` mends what it can", len(result.Problems))
+	}
+	return result, err
+}
+
+// synced notes that the vault is on the remote, and tells what the user should know.
+func (s *Session) synced(report sync.Report) error {
+	if report.PutBack > 0 {
+		s.home.notify("The remote had lost or altered %d objects that this device had seen, as after a rollback. They were put back.", report.PutBack)
+	}
+	if report.Waiting > 0 {
+		s.home.notify("The remote does not show %d recent sets of changes yet; sync again in a minute.", report.Waiting)
+	}
+	if report.OldHeader {
+		s.home.notify("The old password's header stays on the remote until the new one shows there; sync again in a minute.")
+	}
+	if c, err := s.settings(); err != nil || c.Joined {
+		return err
+	}
+	return s.updateSettings(func(c *settings) error {
+		c.Joined = true
+		return nil
+	})
+}
+
+// QuickSync is Sync without what takes long: file data that waits on this
+// device. Without a remote, or offline, it does nothing.
+func (s *Session) QuickSync(ctx context.Context) error {
+	return s.quickSync(ctx, false)
+}
+
+func (s *Session) quickSync(ctx context.Context, snapshot bool) error {
+	var report sync.Report
+	err := s.online(ctx, "", func(e *sync.Engine, opts sync.Options) (err error) {
+		opts.Quick, opts.Snapshot = true, snapshot
+		report, err = e.Sync(ctx, opts)
+		return err
+	})
+	if errors.Is(err, errNoRemote) || errors.Is(err, errOffline) {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	s.warnOfProblems(report)
+	return s.synced(report)
+}
+
+func (s *Session) warnOfProblems(report sync.Report) {
+	if len(report.Problems) > 0 {
+		s.home.notify("The remote has a damaged object (%s); run `blankdrive verify`.", report.Problems[0])
+	}
+}
+
+// Flush pushes a change that was just made. If that cannot finish in a few
+// seconds it warns, and the change stays pending.
+func (s *Session) Flush(ctx context.Context) { s.flush(ctx, quickPush) }
+
+func (s *Session) flush(ctx context.Context, patience time.Duration) {
+	s.flushWith(ctx, patience, false)
+}
+
+func (s *Session) flushWith(ctx context.Context, patience time.Duration, snapshot bool) {
+	ctx, cancel := context.WithTimeoutCause(ctx, patience, fmt.Errorf("the remote did not answer within %v", patience))
+	defer cancel()
+	if err := s.quickSync(ctx, snapshot); err != nil {
+		s.home.notify("Saved on this device, but not synced yet: %v. `blankdrive sync` sends it.", err)
+	}
+}

@@ -1,0 +1,115 @@
+package app
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"github.com/blankdrive/blankdrive/internal/fault"
+	"github.com/blankdrive/blankdrive/sync"
+	"github.com/blankdrive/blankdrive/sync/folder"
+	"github.com/blankdrive/blankdrive/vault"
+)
+
+// Damage is something wrong with a stored object.
+type Damage struct {
+	Object  string `json:"object"`
+	Reason  string `json:"reason"`
+	Entries []Row  `json:"entries"` // those with a version that cannot be read in full
+}
+
+func (s *Session) describe(problems []sync.Problem) ([]Damage, error) {
+	return read(s, func(tx *vault.Tx) ([]Damage, error) {
+		out := []Damage{}
+		for _, p := range problems {
+			d := Damage{Object: p.Object, Reason: p.Reason, Entries: []Row{}}
+			for _, id := range p.Entries {
+				it, err := tx.Item(id)
+				if err == nil {
+					d.Entries = append(d.Entries, NewRow(&it.Summary))
+				} else if !errors.Is(err, vault.ErrNoEntry) {
+					return nil, err
+				}
+			}
+			out = append(out, d)
+		}
+		return out, nil
+	})
+}
+
+// anywhere runs fn against the remote if it can be used, and else on this device alone.
+func (s *Session) anywhere(ctx context.Context, fn func(*sync.Engine) error) error {
+	err := s.online(ctx, "", func(e *sync.Engine, _ sync.Options) error { return fn(e) })
+	if !errors.Is(err, errNoRemote) && !errors.Is(err, errOffline) {
+		return err
+	}
+	return s.healing(func() error {
+		e, err := s.reading()
+		if err != nil {
+			return err
+		}
+		return fn(e)
+	})
+}
+
+// Verified is the result of a check.
+type Verified struct {
+	Checked  sync.Amount `json:"checked"`
+	Mended   int         `json:"mended"`
+	Problems []Damage    `json:"problems"`
+}
+
+// Verify checks the vault, and with repair mends what it can. Damage that is
+// left is an error, which comes with the result.
+func (s *Session) Verify(ctx context.Context, deep, repair bool, progress sync.Progress) (Verified, error) {
+	if err := s.store().Check(); errors.Is(err, vault.ErrStoreDamaged) {
+		if err := s.rebuild(ctx, err, repair); err != nil {
+			return Verified{}, err
+		}
+	}
+	var found, left *sync.Verified
+	err := s.anywhere(ctx, func(e *sync.Engine) (err error) {
+		if found, err = e.Verify(ctx, deep, progress); err != nil {
+			return err
+		}
+		if left = found; repair && len(found.Problems) > 0 {
+			if err = e.Repair(ctx, found); err == nil {
+				left, err = e.Verify(ctx, deep, progress)
+			}
+		}
+		return err
+	})
+	if err != nil {
+		return Verified{}, err
+	}
+	result := Verified{Checked: left.Checked, Mended: max(len(found.Problems)-len(left.Problems), 0)}
+	if result.Problems, err = s.describe(left.Problems); err != nil || len(result.Problems) == 0 {
+		return result, err
+	}
+	next := "`blankdrive verify --repair` mends what it can"
+	if repair {
+		next = "this device has no sound copy of them; repair from another device, or upload the same files again"
+	}
+	return result, fault.Damaged.Errorf("%d objects are damaged or missing, and all else is sound; %s", len(result.Problems), next)
+}
+
+// Collect reclaims the space of what has been unneeded for grace.
+func (s *Session) Collect(ctx context.Context, grace time.Duration, dryRun bool) (result sync.Collected, err error) {
+	if grace < 24*time.Hour {
+		return result, fault.Usage.Errorf("the grace period must be at least a day, to cover other devices' uploads")
+	}
+	if c, err := s.settings(); err == nil && c.Remote != nil && s.home.Offline {
+		return result, errOffline
+	}
+	err = s.anywhere(ctx, func(e *sync.Engine) (err error) {
+		result, err = e.Collect(ctx, grace, dryRun)
+		return err
+	})
+	if err == nil && !dryRun {
+		tidy(ctx, folder.New(string(s.dir)))
+		if c, err := s.settings(); err == nil && c.Remote != nil && c.Remote.Kind == Folder {
+			tidy(ctx, folder.New(c.Remote.Address))
+		}
+	}
+	return result, err
+}
