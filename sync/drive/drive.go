@@ -70,10 +70,10 @@ func (r *Remote) Quota(ctx context.Context) (remote.Quota, error) {
 	if err != nil {
 		return remote.Quota{}, err
 	}
-	var quota remote.Quota
-	if about.StorageQuota != nil {
-		quota.Used, quota.Limit = about.StorageQuota.Usage, about.StorageQuota.Limit
+	if about == nil || about.StorageQuota == nil {
+		return remote.Quota{}, transientf("Google Drive did not say how full it is; try again")
 	}
+	quota := remote.Quota{Used: about.StorageQuota.Usage, Limit: about.StorageQuota.Limit}
 	if about.User != nil {
 		quota.Account = transport.Printable(about.User.EmailAddress)
 	}

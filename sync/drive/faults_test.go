@@ -111,10 +111,11 @@ func TestStaleTokensAndIDsAreReplaced(t *testing.T) {
 }
 
 func TestRefusalsAreExplained(t *testing.T) {
+	t.Parallel()
 	s, d, blobs := filled(t)
 	r := d.run()
 	r.Warm(t.Context(), 1)
-	for _, c := range []struct {
+	for i, c := range []struct {
 		refusal   drivetest.Refusal
 		want      string
 		transient bool
@@ -139,7 +140,7 @@ func TestRefusalsAreExplained(t *testing.T) {
 	} {
 		s.RefuseNext(100, c.refusal)
 		_, getErr := r.Get(t.Context(), blobs[2].Name, 0, -1)
-		_, putErr := r.Put(t.Context(), blob("data/", 10+len(c.want)+int(s.Stats().Requests), 10))
+		_, putErr := r.Put(t.Context(), blob("data/", 10+i, 10))
 		for _, err := range []error{getErr, putErr} {
 			if !errors.Is(err, fault.Remote) || remote.IsTransient(err) != c.transient || !strings.Contains(err.Error(), c.want) || strings.ContainsAny(err.Error(), "{<") {
 				t.Errorf("%+v: %v, want %q and transient %v", c.refusal, err, c.want, c.transient)
@@ -149,6 +150,7 @@ func TestRefusalsAreExplained(t *testing.T) {
 }
 
 func TestAFailedListingIsNotAnEmptyOne(t *testing.T) {
+	t.Parallel()
 	for name, answer := range map[string]string{
 		"incomplete":     `{"incompleteSearch":true,"files":[]}`,
 		"not a listing":  `{}`,
@@ -169,6 +171,22 @@ func TestAFailedListingIsNotAnEmptyOne(t *testing.T) {
 				t.Errorf("%v, %v", objects, err)
 			}
 		})
+	}
+}
+
+func TestAnEmptyAnswerConfirmsNothing(t *testing.T) {
+	t.Parallel()
+	s, d, _ := filled(t)
+	r := d.run()
+	r.Warm(t.Context(), 1)
+	s.Intercept(func(w http.ResponseWriter, _ *http.Request) bool {
+		_, _ = io.WriteString(w, "null")
+		return true
+	})
+	_, putErr := r.Put(t.Context(), blob("data/", 10, 10))
+	_, quotaErr := r.Quota(t.Context())
+	if !remote.IsTransient(putErr) || !remote.IsTransient(quotaErr) {
+		t.Errorf("Put: %v; Quota: %v", putErr, quotaErr)
 	}
 }
 

@@ -32,6 +32,9 @@ type file struct {
 }
 
 func newFile(f *drivev3.File) file {
+	if f == nil { // the library's reading of "null"
+		return file{}
+	}
 	modified, _ := time.Parse(time.RFC3339, f.ModifiedTime)
 	return file{
 		id: f.Id, parent: cmp.Or(f.Parents...), name: f.Name,

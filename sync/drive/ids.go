@@ -95,7 +95,7 @@ func (r *Remote) generate(ctx context.Context, count int64) error {
 	if err != nil {
 		return err
 	}
-	if len(batch.Ids) == 0 {
+	if batch == nil || len(batch.Ids) == 0 {
 		return transientf("Google Drive gave no ids for new files; try again")
 	}
 	r.ids.add(batch.Ids...)

@@ -49,7 +49,11 @@ func quote(text string) string {
 // stat returns a file by id, which never lags. A deleted one counts as trashed.
 func (s space) stat(ctx context.Context, id string) (file, error) {
 	f, err := persist(ctx, func(ctx context.Context) (*drivev3.File, error) {
-		return s.api.Files.Get(id).Fields(fileFields).Context(ctx).Do()
+		f, err := s.api.Files.Get(id).Fields(fileFields).Context(ctx).Do()
+		if err == nil && (f == nil || f.Id != id) {
+			err = transientf("Google Drive sent an answer that makes no sense; try again")
+		}
+		return f, err
 	})
 	if gone(err) {
 		return file{id: id, trashed: true}, nil
