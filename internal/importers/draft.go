@@ -42,13 +42,6 @@ func (d *draft) custom(name, value string, secret bool) {
 	}
 }
 
-// other keeps a value that the source names by a key of its own.
-func (d *draft) other(key, value string) {
-	if value != "" {
-		d.field(label(key), value, sensitive(key))
-	}
-}
-
 func (d *draft) url(url string) {
 	if url = strings.TrimSpace(url); url != "" {
 		d.urls = append(d.urls, url)

@@ -85,6 +85,9 @@ func (r *keePassReader) entry(e *kdbx.Entry, category string, trashed bool) {
 			record.Entry.PasswordChanged = past.Time
 		}
 	}
+	if slices.ContainsFunc(e.CustomData, func(item kdbx.String) bool { return item.Key != schema.ExtrasKey }) {
+		r.remark("the plug-in and browser settings of %s are not imported", quote(record.Entry.Title))
+	}
 	r.attach(&record, e)
 	r.Records = append(r.Records, record)
 }

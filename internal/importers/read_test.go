@@ -30,6 +30,7 @@ func TestRefusals(t *testing.T) {
 		{"// mine\n{}", "not valid at line 1"},
 		{keePassXML()[:300], "cut off"},
 		{archive[:len(archive)-30], "cut off"},
+		{keePassXML() + keePassXML(), "a second export"},
 		{"<pwlist/>", "not a KeePass 2 export"},
 		{zipped("[Content_Types].xml", ""), "save it as CSV"},
 		{"{}\n***5642bee8-a5ff-11dc-8314-0800200c9a66***\n", "1PIF"},

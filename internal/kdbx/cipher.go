@@ -10,8 +10,8 @@ import (
 	"errors"
 
 	"golang.org/x/crypto/chacha20"
-	"golang.org/x/crypto/salsa20/salsa"
-	"golang.org/x/crypto/twofish" //nolint:staticcheck // KeePass databases are written with it
+	"golang.org/x/crypto/salsa20/salsa" //nolint:staticcheck // only this one can resume a key stream
+	"golang.org/x/crypto/twofish"       //nolint:staticcheck // KeePass databases are written with it
 )
 
 const (

@@ -49,6 +49,9 @@ func (p *parser) database() (*Database, error) {
 			p.skip(e)
 		}
 	}
+	if strings.Contains(p.src[p.pos:], "<KeePassFile") {
+		p.fail("a second export follows the first; import them one at a time")
+	}
 	if p.err != nil {
 		return nil, p.err
 	}

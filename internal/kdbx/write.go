@@ -15,9 +15,8 @@ import (
 // Write writes db as KDBX 4.0 with AES-256 and Argon2id. AutoType is not
 // written, and a zero UUID is replaced by a random one.
 func Write(w io.Writer, db *Database, password string) error {
-	// Anyone who finds the file can guess at leisure, so it gets more passes
-	// than a vault that is unlocked every day.
-	k := kdf{id: kdfArgon2id, salt: random(32), rounds: 8, memory: 64 << 20, lanes: 4, version: argonVersion}
+	// A guess costs as much as one at the vault's own password.
+	k := kdf{id: kdfArgon2id, salt: random(32), rounds: 3, memory: 64 << 20, lanes: 4, version: argonVersion}
 	data, err := seal(db, compositeKey(&password, nil), k, cipherAES)
 	if err != nil {
 		return err

@@ -87,7 +87,7 @@ func assumeWestern(data []byte) (notice string, err error) {
 	first := firstInvalid(data)
 	// Western words have accents here and there; other scripts are all high bytes.
 	var high, run, longRuns, inLongRuns int
-	undefined := false
+	foreign := bytes.Count(data, []byte{0x83}) > 2 // ƒ is rare, and leads every katakana of Shift JIS
 	for i, b := range data {
 		if b < utf8.RuneSelf {
 			run = 0
@@ -98,7 +98,7 @@ func assumeWestern(data []byte) (notice string, err error) {
 			return "", fmt.Errorf("line %d is not UTF-8, but other text in the file seems to be; repair that line, save the file as UTF-8, or name its encoding with --encoding",
 				lineOf(data, first))
 		}
-		undefined = undefined || charmap.Windows1252.DecodeByte(b) == utf8.RuneError
+		foreign = foreign || run >= 16 || charmap.Windows1252.DecodeByte(b) == utf8.RuneError
 		high++
 		if run++; run == 3 {
 			longRuns, inLongRuns = longRuns+1, inLongRuns+3
@@ -106,7 +106,7 @@ func assumeWestern(data []byte) (notice string, err error) {
 			inLongRuns++
 		}
 	}
-	if undefined || longRuns > 1 && inLongRuns > high*3/4 {
+	if foreign || longRuns > 1 && inLongRuns > high*3/4 {
 		return "", fmt.Errorf("line %d is not UTF-8 and does not look like Windows-1252; save the file as UTF-8, or name its encoding, as in --encoding windows-1251",
 			lineOf(data, first))
 	}

@@ -57,6 +57,8 @@ func TestDoubtIsRefused(t *testing.T) {
 	for _, c := range []struct{ data, given, want string }{
 		{encode(t, charmap.Windows1251, russian), "", "line 2 is not UTF-8 and does not look like Windows-1252"},
 		{"a\nCafé\nCaf\xe9\n", "", "line 3 is not UTF-8, but other text"},
+		{"a\n" + strings.Repeat("\xb5\xb9", 9), "", "does not look like Windows-1252"},
+		{"a\n\x83A\x83V\x83S", "", "does not look like Windows-1252"},
 		{"a\n\x81\n", "", "line 2"},
 		{"\ufeffa\n\xe9", "", "line 2 is not valid UTF-8"},
 		{"\xff\xfea\x00\n\x00b", "", "line 2 is not valid UTF-16"},
