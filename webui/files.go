@@ -1,0 +1,37 @@
+package webui
+
+import (
+	"github.com/blankdrive/blankdrive/internal/app"
+	"github.com/blankdrive/blankdrive/internal/entry"
+	"github.com/blankdrive/blankdrive/vault"
+)
+
+type folderRequest struct {
+	Path string `json:"path"`
+}
+
+func makeFolder(c *call, in folderRequest) (done, error) {
+	if err := entry.ValidatePath(in.Path); err != nil {
+		return done{}, err
+	}
+	return done{}, c.vault.MakeFolder(in.Path)
+}
+
+// moveRequest names a file by ID, since two may share a path, or else a folder.
+type moveRequest struct {
+	ID     vault.ID `json:"id"`
+	Folder string   `json:"folder"`
+	To     string   `json:"to"`
+}
+
+func move(c *call, in moveRequest) (done, error) {
+	to, err := app.CleanPath(in.To)
+	switch {
+	case err != nil:
+	case in.Folder != "":
+		_, err = c.vault.Move(in.Folder, to)
+	default:
+		_, err = c.vault.Edit(in.ID, nil, (&patch{Title: &to}).apply)
+	}
+	return done{}, err
+}

@@ -1,0 +1,121 @@
+package webui
+
+import (
+	"context"
+	"net/http"
+)
+
+// access says who may call a route. The zero value needs a session, so a new
+// route is closed unless it says otherwise.
+type access int
+
+const (
+	reads   access = iota // needs a session, and counts as use
+	changes               // likewise, and is followed by a push
+	polls                 // needs a session, and does not keep it from locking
+	public
+)
+
+type route struct {
+	pattern string
+	access  access
+	handle  handler
+}
+
+func (s *server) routes() []route {
+	return []route{
+		{"GET /{$}", public, servePage},
+		{"GET /static/{path...}", public, serveStatic},
+		{"GET /link/{token}/{name...}", public, s.serveLink}, // the token's signature names the session
+		{"GET /api/status", public, answer(s.status)},
+		{"POST /api/unlock", public, exchange(s.unlock)},
+		{"POST /api/init", public, exchange(s.create)},
+		{"POST /api/strength", public, exchange(rateStrength)}, // needed before there is a vault
+
+		{"POST /api/lock", polls, answer(lock)},
+		{"GET /api/state", polls, answer(state)},
+		{"POST /api/activity", reads, answer(func(*call) (done, error) { return done{}, nil })},
+		{"POST /api/page-keys", reads, exchange(pageKeys)},
+		{"POST /api/generate", reads, exchange(generate)},
+
+		{"GET /api/entries", polls, listEntries},
+		{"POST /api/entries", changes, exchange(addEntry)},
+		{"GET /api/entries/{id}", polls, answer(getEntry)},
+		{"PATCH /api/entries/{id}", changes, exchange(editEntry)},
+		{"GET /api/entries/{id}/code", polls, answer(getCode)},
+		{"GET /api/entries/{id}/history", reads, answer(getHistory)},
+		{"POST /api/entries/{id}/restore", changes, exchange(restoreVersion)},
+		{"POST /api/entries/{id}/settle", changes, exchange(settle)},
+		{"POST /api/trash", changes, exchange(trash)},
+		{"POST /api/trash/restore", changes, exchange(untrash)},
+		{"POST /api/trash/purge", changes, exchange(purge)},
+
+		{"POST /api/files", changes, answer(upload)},
+		{"POST /api/files/move", changes, exchange(move)},
+		{"POST /api/folders", changes, exchange(makeFolder)},
+		{"POST /api/links", reads, exchange(linkFile)},
+		{"POST /api/links/zip", reads, exchange(linkZip)},
+
+		{"GET /api/health", polls, answer(health)},
+		{"POST /api/health/breaches", reads, answer(breaches)},
+		{"POST /api/import", changes, answer(importFile)},
+		{"POST /api/export", reads, exchange(s.export)},
+
+		{"POST /api/sync", reads, exchange(s.syncNow)},
+		{"GET /api/quota", polls, answer(quota)},
+		{"GET /api/settings", polls, answer(getSettings)},
+		{"POST /api/settings/autolock", reads, exchange(setAutolock)},
+		{"POST /api/settings/password", changes, exchange(s.changePassword)},
+		{"POST /api/settings/drive", changes, exchange(setDrivePlace)},
+		{"POST /api/settings/remote", changes, exchange(setRemote)},
+		{"POST /api/google/signin", reads, exchange(beginSignIn)},
+		{"POST /api/google/signout", changes, answer(signOut)},
+
+		{"/api/", polls, func(*call) error { return errNoRoute }},
+	}
+}
+
+func (s *server) handler() http.Handler {
+	mux := http.NewServeMux()
+	for _, rt := range s.routes() {
+		mux.HandleFunc(rt.pattern, func(w http.ResponseWriter, r *http.Request) {
+			if err := s.dispatch(rt, &call{w: w, r: r, ctx: r.Context()}); err != nil {
+				refuse(w, err)
+			}
+		})
+	}
+	return s.guarded(mux)
+}
+
+func (s *server) dispatch(rt route, c *call) error {
+	if rt.access == public {
+		return rt.handle(c)
+	}
+	ses := s.sessionOf(c.r)
+	if ses == nil {
+		return errLocked
+	}
+	defer c.join(ses)()
+	if rt.access != polls {
+		defer ses.hold()()
+	}
+	if rt.access == changes {
+		defer ses.syncer.soon()
+	}
+	err := rt.handle(c)
+	if err != nil && !ses.alive() {
+		return errLocked
+	}
+	return err
+}
+
+// join makes the call part of a session, so that locking cancels it.
+func (c *call) join(ses *session) (leave func()) {
+	ctx, cancel := context.WithCancel(c.ctx)
+	stop := context.AfterFunc(ses.ctx, cancel)
+	c.ctx, c.session, c.vault = ctx, ses, ses.vault
+	return func() {
+		stop()
+		cancel()
+	}
+}

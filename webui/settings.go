@@ -1,0 +1,83 @@
+package webui
+
+import (
+	"path/filepath"
+	"strings"
+
+	"github.com/blankdrive/blankdrive/internal/app"
+	"github.com/blankdrive/blankdrive/internal/fault"
+)
+
+type settingsAnswer struct {
+	AutolockMinutes int          `json:"autolock_minutes"`
+	Drive           app.Location `json:"drive"`
+	HasClient       bool         `json:"has_client"`
+}
+
+func getSettings(c *call) (out settingsAnswer, err error) {
+	out.AutolockMinutes = c.vault.Home().Preferences().AutolockMinutes
+	_, out.HasClient = c.vault.GoogleClient()
+	out.Drive, err = c.vault.DrivePlace()
+	return out, err
+}
+
+type autolockRequest struct {
+	Minutes int `json:"minutes"`
+}
+
+func setAutolock(c *call, in autolockRequest) (done, error) {
+	return done{}, c.vault.Home().SetAutolock(in.Minutes)
+}
+
+type passwordRequest struct {
+	Current string `json:"current"`
+	Next    string `json:"next"`
+}
+
+func (s *server) changePassword(c *call, in passwordRequest) (done, error) {
+	if err := s.confirm(c, in.Current); err != nil {
+		return done{}, err
+	}
+	return done{}, c.session.syncer.alone(c.ctx, func() error {
+		return c.session.rekey(func() error { return c.vault.ChangePassword(c.session.ctx, in.Current, in.Next) })
+	})
+}
+
+type driveRequest struct {
+	Hidden bool   `json:"hidden"`
+	Folder string `json:"folder"`
+}
+
+// A move runs under the session's context, so that a reload does not interrupt it.
+
+func setDrivePlace(c *call, in driveRequest) (done, error) {
+	y, place := c.session.syncer, app.Location{Kind: app.Drive, Hidden: in.Hidden, Folder: in.Folder}
+	return done{}, y.alone(c.ctx, func() error { return c.vault.SetDrivePlace(c.session.ctx, place, false, y) })
+}
+
+type remoteRequest struct {
+	Address  string `json:"address"`
+	Endpoint string `json:"endpoint"`
+	Region   string `json:"region"`
+	User     string `json:"user"`
+	Password string `json:"password"`
+}
+
+func setRemote(c *call, in remoteRequest) (done, error) {
+	to, err := app.ParseLocation(in.Address)
+	switch {
+	case err != nil:
+	case to.Kind == app.Drive:
+		to, err = c.vault.DrivePlace()
+	case to.Kind != app.Folder:
+		to.Endpoint, to.Region, to.User, to.Password = in.Endpoint, in.Region, in.User, in.Password
+	case !filepath.IsAbs(in.Address) && !strings.HasPrefix(in.Address, "~/"):
+		// The page cannot show which folder the program was started in.
+		err = fault.Usage.Errorf("give the folder's full path, or an address that starts with s3:// or https://")
+	}
+	if err != nil {
+		return done{}, err
+	}
+	y := c.session.syncer
+	return done{}, y.alone(c.ctx, func() error { return c.vault.Connect(c.session.ctx, &to, false, y) })
+}

@@ -1,0 +1,66 @@
+package webui
+
+import (
+	"errors"
+
+	"github.com/blankdrive/blankdrive/internal/app"
+	"github.com/blankdrive/blankdrive/internal/fault"
+	"github.com/blankdrive/blankdrive/internal/remote"
+)
+
+// stateAnswer is what an open page asks for every other second.
+type stateAnswer struct {
+	app.SyncState
+	Place    string      `json:"place"` // the remote, in words
+	Stamp    string      `json:"stamp"` // changes when the entries may have
+	Offline  bool        `json:"offline"`
+	Syncing  bool        `json:"syncing"`
+	Expected int64       `json:"expected"`
+	Moved    int64       `json:"moved"`
+	Problem  *refusal    `json:"problem"`
+	SignIn   signInState `json:"sign_in"`
+	Notices  []string    `json:"notices"`
+}
+
+func state(c *call) (out stateAnswer, err error) {
+	y := c.session.syncer
+	y.watched.Store(true)
+	running, problem := y.outcome()
+	out = stateAnswer{
+		Stamp: c.vault.Stamp(), Offline: c.vault.Home().Offline, Syncing: running, Problem: describe(problem),
+		Expected: y.expected.Load(), Moved: y.moved.Load(), SignIn: c.session.signIn.get(),
+	}
+	if out.SyncState, err = c.vault.SyncState(); err != nil {
+		return out, err
+	}
+	if out.Remote != nil {
+		out.Place = out.Remote.String()
+	}
+	out.Notices = c.session.notices.take()
+	return out, nil
+}
+
+type syncRequest struct {
+	Password string `json:"password"` // the one that another device has set
+}
+
+func (s *server) syncNow(c *call, in syncRequest) (out app.Synced, err error) {
+	y := c.session.syncer
+	run := func() error {
+		return y.do(c.ctx, func() (err error) {
+			out, err = c.vault.Sync(c.ctx, app.SyncRequest{Password: in.Password, Progress: y})
+			return err
+		})
+	}
+	if in.Password == "" {
+		err = run()
+		return out, err
+	}
+	err = s.throttle.try(c.ctx, func() error { return c.session.rekey(run) })
+	if errors.Is(err, app.ErrPasswordChanged) {
+		err = fault.Locked.Errorf("that is not the password that the other device set")
+	}
+	return out, err
+}
+
+func quota(c *call) (*remote.Quota, error) { return c.vault.Quota(c.ctx) }

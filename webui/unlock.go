@@ -1,0 +1,71 @@
+package webui
+
+import (
+	"github.com/blankdrive/blankdrive/internal/app"
+)
+
+type statusAnswer struct {
+	Exists   bool `json:"exists"`
+	Unlocked bool `json:"unlocked"`
+}
+
+func (s *server) status(c *call) (statusAnswer, error) {
+	return statusAnswer{Exists: s.home.Exists(), Unlocked: s.sessionOf(c.r) != nil}, nil
+}
+
+type credentials struct {
+	Password string `json:"password"`
+	Code     string `json:"code"`
+}
+
+type sessionAnswer struct {
+	Token       string `json:"token"`
+	RecoveryKey string `json:"recovery_key,omitempty"`
+}
+
+func (s *server) unlock(c *call, in credentials) (out sessionAnswer, err error) {
+	var code func() (string, error)
+	if in.Code != "" {
+		code = func() (string, error) { return in.Code, nil }
+	}
+	err = s.throttle.try(c.ctx, func() error {
+		ses, err := s.begin(c, func(home *app.Home) (*app.Session, error) { return home.Unlock(in.Password, code) })
+		if err == nil {
+			out.Token = ses.token
+		}
+		return err
+	})
+	return out, err
+}
+
+func (s *server) create(c *call, in credentials) (out sessionAnswer, err error) {
+	err = s.throttle.try(c.ctx, func() error {
+		ses, err := s.begin(c, func(home *app.Home) (v *app.Session, err error) {
+			v, out.RecoveryKey, err = home.Init(in.Password)
+			return v, err
+		})
+		if err == nil {
+			out.Token = ses.token
+		}
+		return err
+	})
+	return out, err
+}
+
+func lock(c *call) (done, error) {
+	c.session.end()
+	return done{}, nil
+}
+
+type wrappedKey struct {
+	Wrapped []byte `json:"wrapped"`
+}
+
+func pageKeys(c *call, in wrappedKey) (app.PageKeys, error) {
+	return c.vault.PageKeys(in.Wrapped), nil
+}
+
+// confirm checks the master password again, as slowly as an unlock.
+func (s *server) confirm(c *call, password string) error {
+	return s.throttle.try(c.ctx, func() error { return c.vault.CheckPassword(password) })
+}
