@@ -67,6 +67,15 @@ func (v *Version) Value(field string) (text string, secret bool) {
 	return encodeFields(nil, &v.Entry)[field], secret
 }
 
+// Fields returns the names of the fields that have a value.
+func (v *Version) Fields() []string {
+	names := slices.DeleteFunc(slices.Sorted(maps.Keys(encodeFields(nil, &v.Entry))), bookkeeping)
+	if v.Content != nil {
+		names = append(names, fieldContent)
+	}
+	return names
+}
+
 func (r *Revision) version() Version {
 	c, _ := r.Content() // checked before the revision was stored
 	return Version{

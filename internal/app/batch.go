@@ -36,7 +36,7 @@ func (s *Session) BeginUpload(ctx context.Context, progress sync.Progress) (*Bat
 		b.survey, err = e.Pull(ctx, opts)
 		return err
 	})
-	if errors.Is(err, errNoRemote) || errors.Is(err, errOffline) {
+	if errors.Is(err, errNoRemote) || errors.Is(err, ErrOffline) {
 		b.engine, err = s.reading()
 	} else if errors.Is(err, fault.Remote) {
 		err = fmt.Errorf("%w (nothing was uploaded; with --offline the files wait on this device for the next sync)", err)

@@ -112,7 +112,7 @@ func (r *DownloadResult) tally(files []filetree.File[*vault.Content], outcomes [
 	case single:
 		return kind.Errorf("%s was not written: %s%s", r.Path, r.Failed[0].Reason, next)
 	}
-	return kind.Errorf("%s could not be written; all else was done%s", Count(len(r.Failed), "path", "paths"), next)
+	return kind.Errorf("%s could not be written; %w%s", Count(len(r.Failed), "path", "paths"), ErrPartial, next)
 }
 
 func (s *Session) planDownload(req DownloadRequest, result *DownloadResult) (dir string, files []filetree.File[*vault.Content], err error) {

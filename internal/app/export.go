@@ -1,6 +1,7 @@
 package app
 
 import (
+	"bytes"
 	"context"
 	"io"
 	"path"
@@ -56,13 +57,13 @@ func (s *Session) Export(ctx context.Context, w io.Writer, format string, opts e
 			otherFiles++
 			continue
 		}
-		data, err := s.readWhole(ctx, f.Content)
-		if err != nil {
+		var data bytes.Buffer
+		if err := s.Copy(ctx, &data, f.Content, 0, -1); err != nil {
 			result.LeftOut = append(result.LeftOut, "The attachment "+f.Entry.Title+" is left out: "+err.Error()+".")
 			continue
 		}
-		budget -= int64(len(data))
-		items[i].Files = append(items[i].Files, exporters.Attachment{Name: path.Base(f.Entry.Title), Data: data})
+		budget -= f.Content.Stat.Size
+		items[i].Files = append(items[i].Files, exporters.Attachment{Name: path.Base(f.Entry.Title), Data: data.Bytes()})
 	}
 	if ctx.Err() != nil {
 		return result, context.Cause(ctx)
@@ -97,14 +98,4 @@ func exportItem(tx *vault.Tx, it *vault.Item) (exporters.Item, error) {
 		}
 	}
 	return item, err
-}
-
-func (s *Session) readWhole(ctx context.Context, c *vault.Content) ([]byte, error) {
-	r, err := s.Open(ctx, c)
-	if err != nil {
-		return nil, err
-	}
-	defer r.Close()
-	r.Expect(c.Stat.Size)
-	return io.ReadAll(r)
 }

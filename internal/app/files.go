@@ -2,10 +2,12 @@ package app
 
 import (
 	"context"
+	"io"
 	"path"
 	"slices"
 	"strings"
 
+	"github.com/blankdrive/blankdrive/crypto"
 	"github.com/blankdrive/blankdrive/internal/entry"
 	"github.com/blankdrive/blankdrive/internal/fault"
 	"github.com/blankdrive/blankdrive/sync"
@@ -138,7 +140,7 @@ func (s *Session) Replace(target, source vault.ID) error {
 // caller must close it.
 func (s *Session) Open(ctx context.Context, c *vault.Content) (*sync.Reader, error) {
 	if c == nil || c.Stat.Kind != vault.Regular {
-		return nil, fault.Usage.Errorf("that is not a regular file")
+		return nil, errNotRegular
 	}
 	e, err := s.reading()
 	if err != nil {
@@ -146,3 +148,27 @@ func (s *Session) Open(ctx context.Context, c *vault.Content) (*sync.Reader, err
 	}
 	return e.Open(ctx, c), nil
 }
+
+// Copy writes length bytes of a file from offset, or all the rest if length is negative.
+func (s *Session) Copy(ctx context.Context, w io.Writer, c *vault.Content, offset, length int64) error {
+	if c == nil || c.Stat.Kind != vault.Regular {
+		return errNotRegular
+	}
+	end := c.Stat.Size
+	if length >= 0 && length < end-offset {
+		end = offset + length
+	}
+	return s.fetching(ctx, func(e *sync.Engine) error {
+		r := e.Open(ctx, c)
+		defer r.Close()
+		if _, err := r.Seek(offset, io.SeekStart); err != nil {
+			return err
+		}
+		r.Expect(end - offset)
+		n, err := io.CopyBuffer(struct{ io.Writer }{w}, io.LimitReader(r, end-offset), make([]byte, crypto.SegmentSize))
+		offset += n // a second try goes on from here
+		return err
+	})
+}
+
+var errNotRegular = fault.Usage.Errorf("it is not a regular file")

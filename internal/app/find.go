@@ -2,6 +2,7 @@ package app
 
 import (
 	"fmt"
+	"maps"
 	"path"
 	"slices"
 	"strings"
@@ -174,4 +175,25 @@ func (s *Session) Duplicates(f Filter) ([][]Row, error) {
 func (s *Session) Titled(title string) ([]Row, error) {
 	found, err := read(s, func(tx *vault.Tx) ([]vault.Summary, error) { return tx.Titled(title, Filter{}.matcher()) })
 	return rows(found), err
+}
+
+// Category is a category and how many entries are in it.
+type Category struct {
+	Name    string `json:"name"`
+	Entries int    `json:"entries"`
+}
+
+// Categories returns the categories of the entries that match, by name.
+func (s *Session) Categories(f Filter) ([]Category, error) {
+	list, err := s.summaries(f.matcher())
+	counts := map[string]int{}
+	for i := range list {
+		counts[list[i].Category]++
+	}
+	delete(counts, "")
+	categories := []Category{}
+	for _, name := range slices.Sorted(maps.Keys(counts)) {
+		categories = append(categories, Category{name, counts[name]})
+	}
+	return categories, err
 }

@@ -90,14 +90,17 @@ func (s *Session) EnableGate(key otp.Key, code string) ([]string, error) {
 	return g.Backup, nil
 }
 
-// DisableGate turns the gate off, given a current code or a backup code.
-func (s *Session) DisableGate(code string) error {
-	err := s.updateSettings(func(c *settings) error {
-		g := c.Gate
-		if c.Gate = nil; g != nil {
-			g.LastStep = 0 // the code may be the one that has just unlocked the vault
+// DisableGate turns the gate off. It asks for a current code or a backup code,
+// unless one has just unlocked this session.
+func (s *Session) DisableGate(ask func() (string, error)) (err error) {
+	if !s.passedGate {
+		if err := s.passGate(ask); err != nil {
+			return err
 		}
-		return s.spendCode(g, plainCode(code))
+	}
+	err = s.updateSettings(func(c *settings) error {
+		c.Gate = nil
+		return nil
 	})
 	if err == nil {
 		s.record(Configured, vault.ID{}, "authenticator code turned off")

@@ -41,7 +41,7 @@ func (a *Account) allows(l Location) error {
 // SignIn asks the user for access to their Drive. It stores nothing.
 func (h *Home) SignIn(ctx context.Context, client oauth.Client, options oauth.LoginOptions) (*Account, error) {
 	if h.Offline {
-		return nil, errOffline
+		return nil, ErrOffline
 	}
 	options.BaseURL = h.GoogleURL
 	token, err := oauth.Login(ctx, client, options)

@@ -102,7 +102,8 @@ func (l Location) samePlace(other Location) bool {
 		l.Hidden == other.Hidden && l.Folder == other.Folder
 }
 
-func checkDriveFolder(name string) error {
+// CheckDriveFolder refuses what cannot be the name of a folder in Drive.
+func CheckDriveFolder(name string) error {
 	if strings.TrimSpace(name) == "" || utf8.RuneCountInString(name) > 255 || !utf8.ValidString(name) || name == "." || name == ".." ||
 		strings.ContainsAny(name, `/\`) || strings.ContainsFunc(name, unicode.IsControl) {
 		return fault.Usage.Errorf("%q cannot be the vault's folder; give one name of up to 255 characters, without slashes", name)

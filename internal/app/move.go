@@ -20,7 +20,7 @@ func (s *Session) DrivePlace() (Location, error) {
 // remote, the vault moves there.
 func (s *Session) SetDrivePlace(ctx context.Context, place Location, force bool, progress sync.Progress) error {
 	c, err := s.settings()
-	if err = errors.Join(err, checkDriveFolder(place.Folder)); err != nil {
+	if err = errors.Join(err, CheckDriveFolder(place.Folder)); err != nil {
 		return err
 	}
 	if c.Remote != nil && c.Remote.Kind == Drive {
@@ -42,7 +42,7 @@ func (s *Session) Connect(ctx context.Context, to *Location, force bool, progres
 		return err
 	}
 	if s.home.Offline {
-		return errOffline
+		return ErrOffline
 	}
 	target, holding, err := s.examine(ctx, to, c)
 	if err != nil {
@@ -74,7 +74,7 @@ func (s *Session) Connect(ctx context.Context, to *Location, force bool, progres
 // examine checks that to works and is free for this vault.
 func (s *Session) examine(ctx context.Context, to *Location, c settings) (*sync.Engine, sync.Holding, error) {
 	if to != nil && to.Kind == Drive {
-		if err := checkDriveFolder(to.Folder); err != nil {
+		if err := CheckDriveFolder(to.Folder); err != nil {
 			return nil, 0, err
 		}
 		if !c.Google.signedIn() {

@@ -31,9 +31,11 @@ const driveHints vault.Table[[]byte] = "hints"
 
 var (
 	errNoRemote  = errors.New("no remote is connected; run `blankdrive auth` for Google Drive, or `blankdrive settings --remote FOLDER`")
-	errOffline   = fault.Remote.Errorf("this needs the remote, and --offline is set")
 	errSignedOut = fault.Remote.Errorf("this device is not signed in to Google; run `blankdrive auth`")
 )
+
+// ErrOffline means that something needs the network, which the user has ruled out.
+var ErrOffline = fault.Remote.Errorf("this needs the network, and --offline is set")
 
 // open returns the storage at l, without touching it.
 func (h *Home) open(l Location, google drive.Config) (r remote.Remote, err error) {

@@ -58,7 +58,7 @@ func (h *Home) Restore(ctx context.Context, req RestoreRequest) (*Session, error
 		return nil, err
 	}
 	if h.Offline {
-		return nil, errOffline
+		return nil, ErrOffline
 	}
 	password, asked := "", false
 	ask := req.Password

@@ -25,11 +25,12 @@ var (
 
 // Session is an unlocked vault. It is safe for concurrent use.
 type Session struct {
-	home     *Home
-	dir      vaultDir
-	decoy    *crypto.Key // set when the duress password opened it
-	lockMark []byte
-	current  atomic.Pointer[vault.Store]
+	home       *Home
+	dir        vaultDir
+	decoy      *crypto.Key // set when the duress password opened it
+	lockMark   []byte
+	passedGate bool
+	current    atomic.Pointer[vault.Store]
 
 	mu   sync.Mutex
 	link *link
@@ -57,6 +58,7 @@ func (h *Home) Unlock(password string, code func() (string, error)) (*Session, e
 	s, err := h.openWithPassword(password)
 	if err == nil {
 		err = s.passGate(code)
+		s.passedGate = true
 	}
 	if errors.Is(err, crypto.ErrWrongKey) || errors.Is(err, errWrongCode) {
 		h.recordAttempt()

@@ -31,7 +31,7 @@ func (s *Session) online(ctx context.Context, password string, fn func(*sync.Eng
 		case c.Remote == nil:
 			return errNoRemote
 		case s.home.Offline:
-			return errOffline
+			return ErrOffline
 		}
 		l, err := s.connection(c)
 		if err == nil {
@@ -175,7 +175,7 @@ func (s *Session) quickSync(ctx context.Context, snapshot bool) error {
 		report, err = e.Sync(ctx, opts)
 		return err
 	})
-	if errors.Is(err, errNoRemote) || errors.Is(err, errOffline) {
+	if errors.Is(err, errNoRemote) || errors.Is(err, ErrOffline) {
 		return nil
 	} else if err != nil {
 		return err

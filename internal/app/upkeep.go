@@ -40,7 +40,7 @@ func (s *Session) describe(problems []sync.Problem) ([]Damage, error) {
 // anywhere runs fn against the remote if it can be used, and else on this device alone.
 func (s *Session) anywhere(ctx context.Context, fn func(*sync.Engine) error) error {
 	err := s.online(ctx, "", func(e *sync.Engine, _ sync.Options) error { return fn(e) })
-	if !errors.Is(err, errNoRemote) && !errors.Is(err, errOffline) {
+	if !errors.Is(err, errNoRemote) && !errors.Is(err, ErrOffline) {
 		return err
 	}
 	return s.healing(func() error {
@@ -99,7 +99,7 @@ func (s *Session) Collect(ctx context.Context, grace time.Duration, dryRun bool)
 		return result, fault.Usage.Errorf("the grace period must be at least a day, to cover other devices' uploads")
 	}
 	if c, err := s.settings(); err == nil && c.Remote != nil && s.home.Offline {
-		return result, errOffline
+		return result, ErrOffline
 	}
 	err = s.anywhere(ctx, func(e *sync.Engine) (err error) {
 		result, err = e.Collect(ctx, grace, dryRun)

@@ -40,6 +40,9 @@ type UploadResult struct {
 	OnRemote  bool      `json:"on_remote"`
 }
 
+// ErrPartial comes with a result that lists the files which were left out.
+var ErrPartial = errors.New("all else was done")
+
 // stamps lets an upload skip a file without reading it. A size and a
 // modification time alone would miss a change that kept them.
 const stamps vault.Table[stamp] = "stamps"
@@ -78,7 +81,7 @@ func (s *Session) Upload(ctx context.Context, req UploadRequest) (UploadResult, 
 	if n := len(result.Failed); n == 1 && len(req.Paths) == 1 && len(sc.trees) == 0 {
 		return result, fmt.Errorf("cannot upload %s: %s", result.Failed[0].Path, result.Failed[0].Reason)
 	} else if n > 0 {
-		return result, fmt.Errorf("%s could not be read and kept whatever version was stored; all else was done", Count(n, "path", "paths"))
+		return result, fmt.Errorf("%s could not be read and kept whatever version was stored; %w", Count(n, "path", "paths"), ErrPartial)
 	}
 	return result, nil
 }

@@ -1,0 +1,79 @@
+package cmd
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/blankdrive/blankdrive/internal/app"
+	"github.com/blankdrive/blankdrive/internal/entry"
+	"github.com/blankdrive/blankdrive/internal/passgen"
+	"github.com/blankdrive/blankdrive/internal/strength"
+)
+
+func (c *cli) addCommand() *cobra.Command {
+	var flags entryFlags
+	command := c.command(spec{
+		use: "add [TITLE]", short: "Store a login",
+		examples: []string{"add", "add GitHub --username me --url https://github.com --generate", "add Router --password-stdin < password.txt"},
+	}, c.inVault(func(s *app.Session, args []string) (err error) {
+		e := entry.Entry{Type: entry.Login}
+		if len(args) == 1 {
+			e.Title = args[0]
+		} else if e.Title, err = c.askRequired("Title", "the title is missing; the use is `blankdrive add TITLE`"); err != nil {
+			return err
+		}
+		change, err := c.entryChange(&flags)
+		if err == nil {
+			err = change(&e)
+		}
+		if err == nil {
+			err = e.Validate()
+		}
+		if err == nil && !flags.setsPassword() {
+			err = c.askLogin(&e, !flags.given())
+		}
+		if err != nil {
+			return err
+		}
+		return c.add(s, e)
+	}))
+	flags.register(command)
+	return command
+}
+
+func (c *cli) askLogin(e *entry.Entry, everything bool) (err error) {
+	everything = everything && c.terminal() != nil
+	if everything {
+		if err := c.askFields(question{"Username", &e.Username}); err != nil {
+			return err
+		}
+	}
+	e.Password, err = c.secret("", "Password (Enter generates one)", "the password is missing; pass --password-stdin, --generate or --no-password")
+	if err != nil {
+		return err
+	}
+	if e.Password == "" {
+		made, err := passgen.Generate(passgen.Options{})
+		if err != nil {
+			return err
+		}
+		e.Password = made.Password
+		c.hint("Generated one of %d characters.", len(e.Password))
+	} else if weak := strength.Estimate(e.Password, e.Title, e.Username); weak.Score < 3 {
+		c.warn("This password is weak. %s", weak.Warning)
+	}
+	if !everything {
+		return nil
+	}
+	return c.askFields(question{"URL", &e.URL}, question{"Category", &e.Category}, question{"Notes", &e.Notes})
+}
+
+func (c *cli) add(s *app.Session, e entry.Entry) error {
+	row, err := s.Add(e)
+	if err != nil {
+		return err
+	}
+	if same, _ := s.Titled(e.Title); len(same) > 1 {
+		c.warn("%s now have this title; this one's id is %s.", entries(len(same)), row.ID.Short())
+	}
+	return c.saved(s, row, "Added %q.")
+}

@@ -1,0 +1,45 @@
+package cmd
+
+import (
+	"fmt"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"github.com/blankdrive/blankdrive/internal/app"
+	"github.com/blankdrive/blankdrive/internal/fault"
+)
+
+func (c *cli) catCommand() *cobra.Command {
+	var offset, length int64
+	var command *cobra.Command
+	command = c.command(spec{
+		use: "cat SEARCH", short: "Write a file, or part of it, to standard output", titles: &onlyFiles,
+		long:     "Only the segments needed are fetched, and no byte is written before it is verified.",
+		examples: []string{"cat backups/db.sql | less", "cat film.mkv --offset 1000000 --length 4096"},
+	}, c.inVault(func(s *app.Session, args []string) error {
+		if offset < 0 || length < 0 {
+			return fault.Usage.Errorf("--offset and --length cannot be negative")
+		}
+		if !command.Flags().Changed("length") {
+			length = -1
+		}
+		return c.cat(s, args[0], offset, length)
+	}))
+	command.Flags().Int64Var(&offset, "offset", 0, "start at byte `N`")
+	command.Flags().Int64Var(&length, "length", 0, "write at most `N` bytes (default: to the end)")
+	c.workersFlag(command)
+	return command
+}
+
+func (c *cli) cat(s *app.Session, search string, offset, length int64) error {
+	it, err := c.findItem(s, search, onlyFiles)
+	if err != nil {
+		return err
+	}
+	limitGarbage()
+	if err := s.Copy(c.ctx, os.Stdout, it.Content, offset, length); err != nil {
+		return fmt.Errorf("cannot read %q: %w", it.Entry.Title, err)
+	}
+	return nil
+}

@@ -1,0 +1,49 @@
+package cmd
+
+import (
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/blankdrive/blankdrive/internal/app"
+	"github.com/blankdrive/blankdrive/vault"
+)
+
+// selection is the entry, or the folder of files, that a search names.
+type selection struct {
+	IDs   []vault.ID `json:"ids"`
+	Title string     `json:"title"`
+	label string
+}
+
+func (c *cli) selectEntries(s *app.Session, search string, loose bool, f app.Filter) (selection, error) {
+	row, folder, tree, err := c.findPath(s, search, loose, f)
+	if folder == "" {
+		return selection{[]vault.ID{row.ID}, row.Title, fmt.Sprintf("%q", row.Title)}, err
+	}
+	ids, n := idsAndCount(tree)
+	return selection{ids, folder, fmt.Sprintf("the folder %q (%s)", folder, files(n))}, err
+}
+
+func (c *cli) deleteCommand() *cobra.Command {
+	var force bool
+	command := c.command(spec{
+		use: "delete SEARCH", aliases: "rm del", short: "Move an entry, a file or a folder to the trash", titles: &app.Filter{},
+		examples: []string{"delete github", "delete photos/2019 --force"},
+	}, c.inVault(func(s *app.Session, args []string) error {
+		chosen, err := c.selectEntries(s, args[0], !force, app.Filter{})
+		if err == nil && !force {
+			err = c.confirm("Move "+chosen.label+" to the trash?", "nothing was deleted; pass --force, with an exact title or an id")
+		}
+		if err == nil {
+			err = s.Delete(chosen.IDs...)
+		}
+		if err != nil {
+			return err
+		}
+		defer s.Flush(c.ctx)
+		return done(c, chosen, "Moved %s to the trash. `blankdrive trash restore` brings it back.", chosen.label)
+	}))
+	command.Flags().BoolVarP(&force, "force", "f", false, "do not ask; SEARCH must then be an id or a whole title")
+	return command
+}

@@ -1,0 +1,70 @@
+package cmd
+
+import (
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/blankdrive/blankdrive/internal/app"
+	"github.com/blankdrive/blankdrive/internal/fault"
+)
+
+const destroyPhrase = "destroy my vault"
+
+func (c *cli) destructCommand() *cobra.Command {
+	var phrase string
+	var deleteRemote, keepRemote bool
+	command := c.command(spec{
+		use: "destruct", aliases: "destroy wipe", short: "Delete the vault from this machine, and if you say so from its remote",
+		long:     "It needs the master password and a typed phrase, and removes only the vault's own files.",
+		examples: []string{"destruct", `destruct --confirm "` + destroyPhrase + `" --keep-remote`},
+	}, func([]string) error {
+		s, _, err := c.openWithPassword()
+		if err != nil {
+			return err
+		}
+		status, err := s.Status()
+		if err != nil {
+			return err
+		}
+		c.hint("This deletes the vault in %s for good: %s, %s and %s,\nwith their history, the trash, the settings, the agent and the keyring item.", c.home().Dir,
+			app.Count(status.Passwords, "password", "passwords"), app.Count(status.Notes, "note", "notes"), files(status.Files))
+		if status.Remote == nil {
+			c.warn("It has no remote, so this is the only copy.")
+		} else if status.Pending > 0 {
+			c.warn("The remote lacks %s.", app.Count(status.Pending, "change", "changes"))
+		}
+		if phrase == "" {
+			if phrase, err = c.askRequired(fmt.Sprintf("Type %q to go on", destroyPhrase), fmt.Sprintf("nothing was deleted; pass --confirm %q", destroyPhrase)); err != nil {
+				return err
+			}
+		}
+		if phrase != destroyPhrase {
+			return fault.Other.Errorf("that is not the phrase, so nothing was deleted")
+		}
+		if status.Remote != nil && !deleteRemote && !keepRemote {
+			if c.terminal() == nil {
+				return fault.Usage.Errorf("nothing was deleted; pass --keep-remote or --delete-remote")
+			}
+			question := fmt.Sprintf("Also delete the copy in %s? Then nothing can be restored.", status.Remote)
+			if deleteRemote, err = c.terminal().Confirm(c.ctx, question, false); err != nil {
+				return err
+			}
+		}
+		deleteRemote = deleteRemote && status.Remote != nil
+		if err := s.Destroy(c.ctx, deleteRemote); err != nil {
+			return err
+		}
+		c.session = nil
+		return done(c, struct {
+			RemoteDeleted bool `json:"remote_deleted"`
+		}{deleteRemote}, "The vault is deleted from this machine%s.%s", mark(deleteRemote, " and from its remote"),
+			mark(!deleteRemote && status.Remote != nil, " `blankdrive init --restore` gets it back from its remote."))
+	})
+	f := command.Flags()
+	f.StringVar(&phrase, "confirm", "", "the `PHRASE` \""+destroyPhrase+"\", for scripts")
+	f.BoolVar(&deleteRemote, "delete-remote", false, "also delete the vault from its remote")
+	f.BoolVar(&keepRemote, "keep-remote", false, "leave the remote as it is")
+	command.MarkFlagsMutuallyExclusive("delete-remote", "keep-remote")
+	return command
+}

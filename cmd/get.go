@@ -1,0 +1,113 @@
+package cmd
+
+import (
+	"cmp"
+	"fmt"
+	"strconv"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/blankdrive/blankdrive/internal/app"
+	"github.com/blankdrive/blankdrive/internal/entry"
+	"github.com/blankdrive/blankdrive/internal/tty"
+	"github.com/blankdrive/blankdrive/vault"
+)
+
+const masked = "••••••••"
+
+// details is an entry as JSON. Its secrets are there only when asked for.
+type details struct {
+	app.Row
+	Password        *string       `json:"password,omitempty"`
+	TOTP            *string       `json:"totp,omitempty"` // the otpauth:// URI
+	Notes           string        `json:"notes"`
+	Fields          []entry.Field `json:"fields"`
+	ExpiryDays      int           `json:"expiry_days,omitempty"`
+	Created         time.Time     `json:"created,omitzero"`
+	PasswordChanged time.Time     `json:"password_changed,omitzero"`
+}
+
+func newDetails(row app.Row, e *entry.Entry, secrets bool) details {
+	d := details{Row: row, Notes: e.Notes, Fields: []entry.Field{}, ExpiryDays: e.ExpiryDays, Created: e.Created, PasswordChanged: e.PasswordChanged}
+	if secrets && e.Type == entry.Login {
+		d.Password = &e.Password
+	}
+	if secrets && e.TOTP != "" {
+		d.TOTP = &e.TOTP
+	}
+	for _, f := range e.Fields {
+		if f.Secret && !secrets {
+			f.Value = ""
+		}
+		d.Fields = append(d.Fields, f)
+	}
+	return d
+}
+
+func (c *cli) getCommand() *cobra.Command {
+	var copy, secrets bool
+	var field string
+	command := c.command(spec{
+		use: "get SEARCH", aliases: "show", short: "Show an entry, or copy its password", titles: &app.Filter{},
+		long:     "SEARCH is an id, else a title, else a part of a title, username or URL.",
+		examples: []string{"get github", "get github --copy", "get github --field password"},
+	}, c.inVault(func(s *app.Session, args []string) error {
+		it, err := c.findItem(s, args[0], app.Filter{})
+		if err != nil {
+			return err
+		}
+		if copy || field != "" {
+			name := cmp.Or(field, mark(it.Entry.Type == entry.Note, "notes"), "password")
+			value, err := app.FieldValue(&it.Entry, name, time.Now())
+			switch {
+			case err != nil:
+				return err
+			case !copy:
+				return printRaw(value + "\n")
+			}
+			if err := c.copy(name, value); err != nil || field != "" || it.Entry.Type == entry.Note {
+				return err
+			}
+		}
+		return report(c, newDetails(app.NewRow(&it.Summary), &it.Entry, secrets), func() error { return c.printFacts(itemFacts(&it, secrets)) })
+	}))
+	f := command.Flags()
+	f.BoolVarP(&copy, "copy", "c", false, "copy the password, or the --field, for 30 seconds")
+	f.BoolVarP(&secrets, "show-password", "s", false, "show the password and other secrets")
+	f.StringVar(&field, "field", "", "print only `NAME`: password, username, url, notes, category, totp, totp-secret or a custom field")
+	_ = command.RegisterFlagCompletionFunc("field", cobra.FixedCompletions(
+		[]string{"password", "username", "url", "notes", "category", "totp", "totp-secret"}, cobra.ShellCompDirectiveNoFileComp))
+	return command
+}
+
+func conceal(value string, hide bool) string {
+	if hide && value != "" {
+		return masked
+	}
+	return value
+}
+
+func itemFacts(it *vault.Item, secrets bool) (f facts) {
+	e := &it.Entry
+	f.add("Title", tty.Escape(e.Title)+mark(e.Favorite, " ★"))
+	f.add("Username", tty.Escape(e.Username))
+	f.add("Password", conceal(tty.Escape(e.Password), !secrets))
+	if code, err := app.CodeOf(it, time.Now()); err == nil {
+		f.add("TOTP", conceal(fmt.Sprintf("%s (%d s left)", code.Code, code.Remaining), !secrets))
+	}
+	f.add("URL", tty.Escape(e.URL))
+	f.add("Category", tty.Escape(e.Category))
+	if it.Content != nil {
+		f.add("Size", tty.Bytes(it.Content.Stat.Size))
+		f.add("Links to", tty.Escape(it.Content.Stat.Target))
+	}
+	for _, custom := range e.Fields {
+		f.add(custom.Name, conceal(custom.Value, custom.Secret && !secrets))
+	}
+	f.add("Notes", e.Notes)
+	f.add("Expires", cmp.Or(mark(e.ExpiryDays > 0, "after "+strconv.Itoa(e.ExpiryDays)+" days"), mark(e.ExpiryDays < 0, "never")))
+	f.add("Modified", when(it.Summary.Modified()))
+	f.add("Id", it.Summary.ID.String())
+	return f
+}

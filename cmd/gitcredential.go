@@ -1,0 +1,52 @@
+package cmd
+
+import (
+	"errors"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"github.com/blankdrive/blankdrive/internal/fault"
+	"github.com/blankdrive/blankdrive/internal/gitcred"
+)
+
+func (c *cli) gitCredentialCommand() *cobra.Command {
+	return c.command(spec{
+		use: "git-credential OPERATION", short: "Act as git's credential helper",
+		long: "Set it up with: git config --global credential.helper '!blankdrive git-credential'\n\n" +
+			"A login answers only for exactly its URL's protocol, host and port. What git stores goes\n" +
+			"into the category git, and git can change or erase no other login.",
+		examples: []string{"git-credential get"},
+	}, func(args []string) error {
+		operation := args[0]
+		if operation != "get" && operation != "store" && operation != "erase" {
+			return nil // git asks helpers to ignore what they do not know
+		}
+		request, err := gitcred.Read(c.stdin.Reader(c.ctx))
+		if err != nil {
+			return err
+		}
+		s, err := c.open()
+		if err != nil {
+			return err
+		}
+		if operation == "get" {
+			it, err := s.GitLogin(request)
+			if errors.Is(err, fault.NoMatch) {
+				return nil // git then asks its next helper, or the user
+			} else if err != nil {
+				return err
+			}
+			return gitcred.Write(os.Stdout, it.Entry.Username, it.Entry.Password)
+		}
+		change := s.GitStore
+		if operation == "erase" {
+			change = s.GitErase
+		}
+		changed, err := change(request)
+		if changed {
+			s.Flush(c.ctx)
+		}
+		return err
+	})
+}

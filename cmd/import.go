@@ -1,0 +1,88 @@
+package cmd
+
+import (
+	"cmp"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/blankdrive/blankdrive/internal/app"
+	"github.com/blankdrive/blankdrive/internal/importers"
+	"github.com/blankdrive/blankdrive/internal/tty"
+)
+
+type importOptions struct {
+	format, passwordFile, keyFile, encoding, chunks string
+	dryRun                                          bool
+}
+
+func (c *cli) importCommand() *cobra.Command {
+	var o importOptions
+	command := c.command(spec{
+		use: "import FILE", short: "Bring in another password manager's export", paths: true,
+		long: "The format is detected. An import is all or nothing, and the same file again adds nothing.\n" +
+			"FILE may also be the folder of the earlier, TypeScript BlankDrive.",
+		examples: []string{"import bitwarden.json --dry-run", "import passwords.kdbx", "import ~/.slasshy --chunks ~/Downloads/chunks"},
+	}, c.inVault(func(s *app.Session, args []string) error { return c.runImport(s, args[0], &o) }))
+	f := command.Flags()
+	f.StringVar(&o.format, "format", "", "the `FORMAT`, if detection fails: "+strings.Join(importers.Formats(), ", "))
+	f.StringVar(&o.passwordFile, "source-password-file", "", "read the export's password from `FILE`")
+	f.StringVar(&o.keyFile, "key-file", "", "a KeePass key `FILE`")
+	f.StringVar(&o.encoding, "encoding", "", "the character set of a text file, by `NAME`")
+	f.StringVar(&o.chunks, "chunks", "", "the `FOLDER` with the earlier BlankDrive's downloaded chunks (default: fetch them from Drive)")
+	f.BoolVar(&o.dryRun, "dry-run", false, "show what would be added, and add nothing")
+	return command
+}
+
+func (c *cli) readExport(s *app.Session, path string, o *importOptions) (_ *importers.Result, err error) {
+	opts := importers.Options{Format: o.format, Encoding: o.encoding, Chunks: s.OldChunks(), Password: func() (string, error) {
+		if o.passwordFile == "" && o.keyFile != "" && c.terminal() == nil {
+			return "", nil // the key file may be all that it needs
+		}
+		return c.secret(o.passwordFile, "Password of the export", "the export is encrypted; pass --source-password-file")
+	}}
+	if o.chunks != "" {
+		opts.Chunks = importers.ChunkDir(o.chunks)
+	}
+	if o.keyFile != "" {
+		if opts.KeyFile, err = c.readFile(o.keyFile, importers.MaxSize, "256 MiB"); err != nil {
+			return nil, err
+		}
+	}
+	if path != "-" {
+		return importers.ReadPath(path, opts)
+	}
+	data, err := c.readFile(path, importers.MaxSize, "256 MiB")
+	if err != nil {
+		return nil, err
+	}
+	return importers.Read("standard input", data, opts)
+}
+
+func (c *cli) runImport(s *app.Session, path string, o *importOptions) error {
+	source, err := c.readExport(s, path, o)
+	if err != nil {
+		return err
+	}
+	r, err := s.Import(c.ctx, source, o.dryRun, c.progress("Importing"))
+	if err != nil {
+		return err
+	}
+	if !o.dryRun && r.Passwords+r.Notes+r.Files > 0 {
+		defer s.Flush(c.ctx)
+	}
+	return report(c, r, func() error {
+		lines := []string{cmp.Or(mark(o.dryRun, "Would import "), "Imported ") + app.Count(r.Passwords, "password", "passwords") + ", " +
+			app.Count(r.Notes, "note", "notes") + " and " + files(r.Files) + " from " + r.Format + "."}
+		if r.Trashed > 0 {
+			lines = append(lines, "From its trash into the trash here: "+entries(r.Trashed)+".")
+		}
+		if r.Existing > 0 {
+			lines = append(lines, "Already in the vault: "+entries(r.Existing)+".")
+		}
+		for _, skip := range r.Skipped {
+			lines = append(lines, "Skipped "+tty.Escape(skip.Title)+": "+skip.Reason)
+		}
+		return say("%s", strings.Join(append(lines, r.Notices...), "\n"))
+	})
+}

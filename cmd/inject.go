@@ -1,0 +1,54 @@
+package cmd
+
+import (
+	"cmp"
+	"os"
+	"path/filepath"
+
+	"github.com/spf13/cobra"
+
+	"github.com/blankdrive/blankdrive/internal/fault"
+	"github.com/blankdrive/blankdrive/internal/safefile"
+	"github.com/blankdrive/blankdrive/internal/secretref"
+	"github.com/blankdrive/blankdrive/internal/tty"
+)
+
+func (c *cli) injectCommand() *cobra.Command {
+	var in, out string
+	command := c.command(spec{
+		use: "inject", short: "Fill a template with secrets",
+		long:     "Each {{ bd://TITLE/FIELD }} is replaced. If one is unknown, nothing is written.",
+		examples: []string{"inject -i config.tpl -o config.yml"},
+	}, func([]string) error {
+		if in == "" && tty.IsTerminal(os.Stdin) {
+			return fault.Usage.Errorf("the template is missing; pass -i FILE, or pipe it in")
+		}
+		template, err := c.readFile(cmp.Or(in, "-"), 64<<20, "64 MiB")
+		if err != nil {
+			return err
+		}
+		filled, err := secretref.Inject(template, c.resolve)
+		if err != nil {
+			return err
+		}
+		return writeOutput(cmp.Or(out, "-"), filled)
+	})
+	command.Flags().StringVarP(&in, "input", "i", "", "read the template from `FILE` (default: standard input)")
+	command.Flags().StringVarP(&out, "output", "o", "", "write to `FILE`, readable only by you (default: standard output)")
+	return command
+}
+
+// writeOutput replaces a file with a private one, and writes through a pipe or a device.
+func writeOutput(path string, data []byte) error {
+	if path == "-" {
+		_, err := os.Stdout.Write(data)
+		return err
+	}
+	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
+		return os.WriteFile(path, data, 0o600)
+	}
+	if target, err := filepath.EvalSymlinks(path); err == nil {
+		path = target
+	}
+	return safefile.Write(path, data)
+}

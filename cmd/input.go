@@ -1,0 +1,147 @@
+package cmd
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+
+	"golang.org/x/text/encoding/unicode"
+
+	"github.com/blankdrive/blankdrive/internal/app"
+	"github.com/blankdrive/blankdrive/internal/entry"
+	"github.com/blankdrive/blankdrive/internal/fault"
+	"github.com/blankdrive/blankdrive/internal/strength"
+	"github.com/blankdrive/blankdrive/internal/tty"
+)
+
+// Without a terminal nothing is asked: each of these fails with `otherwise`,
+// which names the flag to pass.
+
+func (c *cli) askRequired(label, otherwise string) (string, error) {
+	t := c.terminal()
+	if t == nil {
+		return "", fault.Usage.Errorf("%s", otherwise)
+	}
+	for {
+		if answer, err := t.Ask(c.ctx, label+": "); err != nil || strings.TrimSpace(answer) != "" {
+			return strings.TrimSpace(answer), err
+		}
+	}
+}
+
+var errDeclined = errors.New("nothing was changed")
+
+func (c *cli) confirm(question, otherwise string) error {
+	t := c.terminal()
+	if t == nil {
+		return fault.Usage.Errorf("%s", otherwise)
+	}
+	c.endProgress()
+	yes, err := t.Confirm(c.ctx, tty.Escape(question), false)
+	if err == nil && !yes {
+		return errDeclined
+	}
+	return err
+}
+
+// secret reads file if there is one, and otherwise asks.
+func (c *cli) secret(file, label, otherwise string) (string, error) {
+	if file != "" {
+		return c.readSecret(file)
+	}
+	t := c.terminal()
+	if t == nil {
+		return "", fault.Usage.Errorf("%s", otherwise)
+	}
+	c.endProgress()
+	return t.AskSecret(c.ctx, tty.Escape(label)+": ")
+}
+
+// readFile reads at most limit bytes of a file, or for "-" of standard input.
+func (c *cli) readFile(path string, limit int, limitName string) ([]byte, error) {
+	source, name := c.stdin.Reader(c.ctx), "standard input"
+	if path != "-" {
+		f, err := os.Open(path)
+		if err != nil {
+			return nil, err
+		}
+		defer f.Close()
+		source, name = tty.NewInput(f).Reader(c.ctx), path
+	}
+	data, err := io.ReadAll(io.LimitReader(source, int64(limit)+1))
+	if len(data) > limit {
+		return nil, fault.Usage.Errorf("%s is larger than the limit of %s", name, limitName)
+	}
+	return data, err
+}
+
+// readSecret takes off one final line ending and, from a file, a byte-order mark. Nothing else.
+func (c *cli) readSecret(path string) (string, error) {
+	data, cached := c.pipes[path]
+	if !cached {
+		var err error
+		if data, err = c.readFile(path, 4*entry.MaxPassword+8, "4,096 characters for a password"); err != nil {
+			return "", err
+		}
+		if info, err := os.Stat(path); path == "-" || err == nil && !info.Mode().IsRegular() {
+			c.pipes[path] = data
+		}
+	}
+	if path != "-" {
+		data = bytes.TrimPrefix(data, []byte("\ufeff"))
+		// Windows PowerShell's > writes UTF-16.
+		if text, err := unicode.UTF16(unicode.LittleEndian, unicode.ExpectBOM).NewDecoder().Bytes(data); err == nil {
+			data = text
+		}
+	}
+	return trimLineEnding(string(data)), nil
+}
+
+func trimLineEnding(text string) string {
+	if line, ok := strings.CutSuffix(text, "\n"); ok {
+		return strings.TrimSuffix(line, "\r")
+	}
+	return text
+}
+
+// pipedSecret reads standard input, or asks without echo if that is the terminal.
+func (c *cli) pipedSecret(label string, limit int, limitName string) (string, error) {
+	if tty.IsTerminal(os.Stdin) {
+		return c.secret("", label, "")
+	}
+	data, err := c.readFile("-", limit, limitName)
+	return trimLineEnding(string(data)), err
+}
+
+// newPassword reads one from file, or asks twice. It warns of a weak one.
+func (c *cli) newPassword(file, label, flag string) (string, error) {
+	for {
+		password, err := c.secret(file, label, fmt.Sprintf("the %s is missing; pass %s", strings.ToLower(label), flag))
+		if err != nil {
+			return "", err
+		}
+		if err := app.CheckNewPassword(password); err != nil && file != "" {
+			return "", err
+		} else if err != nil {
+			c.warn("%v.", err)
+			continue
+		}
+		weak := strength.Estimate(password, "blankdrive")
+		if weak.Score < 3 {
+			c.warn("This password is weak. %s Whoever gets a copy of the encrypted data can try guesses without limit; `blankdrive generate --passphrase` makes a strong one.", weak.Warning)
+		}
+		if file != "" {
+			return password, nil
+		}
+		again, err := c.terminal().AskSecret(c.ctx, "Repeat it"+mark(weak.Score < 3, " (or press Enter to choose another)")+": ")
+		if err != nil || again == password {
+			return password, err
+		}
+		if again != "" {
+			c.warn("The two differ. Try again.")
+		}
+	}
+}

@@ -1,0 +1,103 @@
+package cmd
+
+import (
+	"cmp"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/blankdrive/blankdrive/internal/app"
+	"github.com/blankdrive/blankdrive/internal/entry"
+	"github.com/blankdrive/blankdrive/internal/fault"
+	"github.com/blankdrive/blankdrive/internal/tty"
+)
+
+func (c *cli) listCommand() *cobra.Command {
+	var filter app.Filter
+	var kind string
+	var duplicates, categories bool
+	command := c.command(spec{
+		use: "list [TEXT]", aliases: "ls", short: "List entries and files",
+		examples: []string{"list", "list --filter bank --type passwords", "list --category work --json", "list --duplicates"},
+	}, func(args []string) error {
+		filter.Type = entry.Type(strings.TrimSuffix(strings.ToLower(kind), "s"))
+		if kind != "" && filter.Type != entry.Login && filter.Type != entry.Note && filter.Type != entry.File {
+			return fault.Usage.Errorf("--type is passwords, files or notes, not %q", kind)
+		}
+		if len(args) == 1 {
+			filter.Text = cmp.Or(filter.Text, args[0])
+		}
+		s, err := c.open()
+		switch {
+		case err != nil:
+			return err
+		case duplicates:
+			return c.listDuplicates(s, filter)
+		case categories:
+			return c.listCategories(s, filter)
+		case filter == app.Filter{}:
+			return c.list(s, filter, "The vault is empty. `blankdrive add`, `upload` or `import` fills it.")
+		}
+		return c.list(s, filter, "Nothing matches.")
+	})
+	f := command.Flags()
+	f.StringVarP(&filter.Text, "filter", "f", "", "only those with `TEXT` in the title, username or URL")
+	f.StringVarP(&kind, "type", "t", "", "only this `TYPE`: passwords, files or notes")
+	f.StringVarP(&filter.Category, "category", "c", "", "only this `CATEGORY` and those under it")
+	f.BoolVar(&duplicates, "duplicates", false, "show the files that have the same content")
+	f.BoolVar(&categories, "categories", false, "show the categories in use")
+	command.MarkFlagsMutuallyExclusive("duplicates", "categories")
+	_ = command.RegisterFlagCompletionFunc("type", cobra.FixedCompletions([]string{"passwords", "files", "notes"}, cobra.ShellCompDirectiveNoFileComp))
+	return command
+}
+
+func (c *cli) list(s *app.Session, filter app.Filter, empty string) error {
+	rows, err := s.List(filter)
+	if err != nil {
+		return err
+	}
+	return report(c, rows, func() error {
+		lines := make([][]string, len(rows))
+		for i, r := range rows {
+			size := ""
+			if r.Size != nil && r.Kind == "" {
+				size = tty.Bytes(*r.Size)
+			}
+			lines[i] = []string{r.ID.Short(), cmp.Or(r.Kind, string(r.Type)), r.Title, r.Username, r.Category, size,
+				strings.TrimSpace(mark(r.Favorite, "★") + mark(r.Conflict, " conflict"))}
+		}
+		return c.table(empty, "ID|TYPE|TITLE|USERNAME|CATEGORY|SIZE|", lines)
+	})
+}
+
+func (c *cli) listDuplicates(s *app.Session, filter app.Filter) error {
+	groups, err := s.Duplicates(filter)
+	if err != nil {
+		return err
+	}
+	type copyRow struct {
+		app.Row
+		Group int `json:"group"` // the same for files with the same content
+	}
+	rows := []copyRow{}
+	var lines [][]string
+	for i, group := range groups {
+		for _, r := range group {
+			rows, lines = append(rows, copyRow{r, i + 1}), append(lines, []string{strconv.Itoa(i + 1), tty.Bytes(*r.Size), r.ID.Short(), r.Title})
+		}
+	}
+	return report(c, rows, func() error { return c.table("No two files have the same content.", "GROUP|SIZE|ID|PATH", lines) })
+}
+
+func (c *cli) listCategories(s *app.Session, filter app.Filter) error {
+	categories, err := s.Categories(filter)
+	if err != nil {
+		return err
+	}
+	var lines [][]string
+	for _, category := range categories {
+		lines = append(lines, []string{category.Name, strconv.Itoa(category.Entries)})
+	}
+	return report(c, categories, func() error { return c.table("No entry has a category.", "CATEGORY|ENTRIES", lines) })
+}

@@ -1,0 +1,55 @@
+package cmd
+
+import (
+	"path"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/blankdrive/blankdrive/internal/app"
+	"github.com/blankdrive/blankdrive/internal/entry"
+)
+
+func (c *cli) mvCommand() *cobra.Command {
+	return c.command(spec{
+		use: "mv FROM TO", aliases: "move rename", short: "Rename or move a file or a folder; no data moves", titles: &onlyFiles,
+		long:     "If TO is a folder, or ends in /, FROM goes into it. Nothing is overwritten.",
+		examples: []string{"mv report.pdf taxes/2026.pdf", "mv photos archive/"},
+	}, c.inVault(func(s *app.Session, args []string) error {
+		row, from, _, err := c.findPath(s, args[0], false, onlyFiles)
+		if err != nil {
+			return err
+		}
+		isFolder := from != ""
+		if !isFolder {
+			from = row.Title
+		}
+		to, err := app.CleanPath(args[1])
+		if err != nil {
+			return err
+		}
+		there, err := s.Tree(to)
+		if err != nil {
+			return err
+		}
+		if to == "" || strings.HasSuffix(args[1], "/") || app.IsFolder(there, to) {
+			to = path.Join(to, path.Base(from))
+		}
+		if isFolder {
+			_, err = s.Move(from, to)
+		} else { // by id, so that one of two files with the same path can be given another
+			_, err = s.Edit(row.ID, nil, func(e *entry.Entry) error {
+				e.Title = to
+				return nil
+			})
+		}
+		if err != nil {
+			return err
+		}
+		defer s.Flush(c.ctx)
+		return done(c, struct {
+			From string `json:"from"`
+			To   string `json:"to"`
+		}{from, to}, "Moved %q to %q.", from, to)
+	}))
+}

@@ -1,0 +1,91 @@
+package cmd
+
+import (
+	"cmp"
+	"os"
+
+	"github.com/spf13/pflag"
+
+	"github.com/blankdrive/blankdrive/internal/app"
+	"github.com/blankdrive/blankdrive/internal/fault"
+)
+
+// remoteFlags says where a vault syncs to.
+type remoteFlags struct {
+	remote, storage, folder      string
+	endpoint, region, addressing string
+	instanceRole                 bool
+	user, secretFile             string
+}
+
+func (r *remoteFlags) register(f *pflag.FlagSet) {
+	f.StringVar(&r.remote, "remote", "", "the `REMOTE`: drive, a folder, s3://BUCKET/PREFIX or an https:// WebDAV address")
+	f.StringVar(&r.storage, "storage", "", "Drive's storage `MODE`: public (under BlankDrive/) or hidden")
+	f.StringVar(&r.folder, "folder", "", "the `NAME` of the vault's folder in Drive")
+	f.StringVar(&r.endpoint, "endpoint", "", "the `URL` of an S3 store other than AWS")
+	f.StringVar(&r.region, "region", "", "the S3 `REGION`")
+	f.StringVar(&r.addressing, "addressing", "", "where S3 wants the bucket's name: `path` or host")
+	f.BoolVar(&r.instanceRole, "instance-role", false, "take S3 credentials from the cloud's metadata service")
+	f.StringVar(&r.user, "remote-user", "", "the WebDAV `USER` or the S3 access key id (BLANKDRIVE_REMOTE_USER)")
+	f.StringVar(&r.secretFile, "remote-password-file", "", "read the WebDAV password or the S3 secret from `FILE` (or set BLANKDRIVE_REMOTE_PASSWORD)")
+}
+
+// place returns the place in Drive, with --storage and --folder applied.
+func (r *remoteFlags) place(place app.Location) (app.Location, error) {
+	if r.storage != "" && r.storage != "hidden" && r.storage != "public" {
+		return place, fault.Usage.Errorf("--storage is hidden or public, not %q", r.storage)
+	}
+	place.Hidden = cmp.Or(r.storage, place.Storage()) == "hidden"
+	place.Folder = cmp.Or(r.folder, place.Folder)
+	return place, app.CheckDriveFolder(place.Folder)
+}
+
+// location returns the remote that --remote names, with its credentials, or nil for none.
+func (c *cli) location(r *remoteFlags, drive app.Location) (*app.Location, error) {
+	var l app.Location
+	var err error
+	if r.remote != "" && r.remote != "none" {
+		l, err = app.ParseLocation(r.remote)
+	}
+	switch {
+	case err != nil:
+		return nil, err
+	case l.Kind != app.S3 && (r.endpoint+r.region+r.addressing != "" || r.instanceRole):
+		return nil, fault.Usage.Errorf("--endpoint, --region, --addressing and --instance-role go with --remote s3://BUCKET/PREFIX")
+	case l.Kind != app.S3 && l.Kind != app.WebDAV && r.user+r.secretFile != "":
+		return nil, fault.Usage.Errorf("--remote-user and --remote-password-file go with an S3 or WebDAV --remote")
+	case l.Kind == "":
+		return nil, nil
+	case l.Kind == app.Drive:
+		return &drive, nil
+	case l.Kind == app.Folder:
+		return &l, nil
+	}
+	l.Endpoint, l.Region, l.Addressing, l.InstanceRole = r.endpoint, r.region, r.addressing, r.instanceRole
+	return &l, c.credentials(r, &l)
+}
+
+func (c *cli) credentials(r *remoteFlags, l *app.Location) (err error) {
+	l.User, l.Password = firstOf(r.user, "BLANKDRIVE_REMOTE_USER"), os.Getenv("BLANKDRIVE_REMOTE_PASSWORD")
+	if r.secretFile != "" {
+		if l.Password, err = c.readSecret(r.secretFile); err != nil {
+			return err
+		}
+	}
+	userLabel, secretLabel := "User (empty for none)", "App password"
+	if l.Kind == app.S3 {
+		userLabel, secretLabel = "Access key id", "Secret access key"
+		if err := l.FillFromAWS(); err != nil || l.InstanceRole {
+			return err
+		}
+	}
+	if l.User == "" && c.terminal() != nil {
+		if l.User, err = c.terminal().Ask(c.ctx, userLabel+": "); err != nil {
+			return err
+		}
+	}
+	if l.User != "" && l.Password == "" {
+		l.Password, err = c.secret("", secretLabel, "the remote's password is missing; pass --remote-password-file, or set BLANKDRIVE_REMOTE_PASSWORD")
+	}
+	return err
+}

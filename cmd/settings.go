@@ -1,0 +1,115 @@
+package cmd
+
+import (
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/blankdrive/blankdrive/internal/app"
+)
+
+func (c *cli) settingsCommand() *cobra.Command {
+	var r remoteFlags
+	var signIn signInFlags
+	var force, removeOld bool
+	command := c.command(spec{
+		use: "settings", short: "Show the settings, or choose where the vault syncs to",
+		long: "Changing the remote, the storage mode or the folder moves the vault: it is copied,\n" +
+			"verified, and only then switched. Run the same command again to resume. Other devices\n" +
+			"follow at their next sync. The old copy stays until --remove-old.\n" +
+			"--remote none brings everything back to this machine.",
+		examples: []string{"settings", "settings --storage hidden", "settings --remote /media/usb/vault",
+			"settings --remote s3://bucket/vault --endpoint https://s3.example.com", "settings --remove-old"},
+	}, c.inVault(func(s *app.Session, _ []string) error {
+		if r != (remoteFlags{}) {
+			if err := c.changeRemote(s, &r, &signIn, force); err != nil {
+				return err
+			}
+		}
+		if removeOld {
+			old, err := s.RemoveOld(c.ctx, c.progress("Checking"))
+			if err != nil {
+				return err
+			}
+			c.hint("Removed the old copy from %s. A small note stays there, so that other devices can follow.", old)
+		}
+		return c.showSettings(s)
+	}))
+	r.register(command.Flags())
+	signIn.register(command.Flags())
+	command.Flags().BoolVar(&force, "force", false, "switch even if the present remote cannot be read in full")
+	command.Flags().BoolVar(&removeOld, "remove-old", false, "delete the copy that the last move left behind")
+	return command
+}
+
+func (c *cli) changeRemote(s *app.Session, r *remoteFlags, flags *signInFlags, force bool) error {
+	place, err := s.DrivePlace()
+	if err == nil {
+		place, err = r.place(place)
+	}
+	if err != nil {
+		return err
+	}
+	to, err := c.location(r, place)
+	if err != nil {
+		return err
+	}
+	if r.remote == "" {
+		return s.SetDrivePlace(c.ctx, place, force, c.progress("Copying"))
+	}
+	state, err := s.SyncState()
+	if err != nil {
+		return err
+	}
+	if to != nil && to.Kind == app.Drive && (flags.credentials != "" || !state.SignedIn && c.terminal() != nil) {
+		account, err := c.signIn(flags, storedClient(s))
+		if err == nil {
+			err = s.StoreAccount(account)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return s.Connect(c.ctx, to, force, c.progress("Copying"))
+}
+
+func (c *cli) showSettings(s *app.Session) error {
+	state, err := s.SyncState()
+	if err != nil {
+		return err
+	}
+	place, err := s.DrivePlace()
+	if err != nil {
+		return err
+	}
+	prefs := c.home().Preferences()
+	return report(c, struct {
+		Remote    *app.Location `json:"remote"`
+		OldRemote *app.Location `json:"old_remote,omitempty"`
+		Storage   string        `json:"storage"`
+		Folder    string        `json:"folder"`
+		app.Preferences
+	}{state.Remote, state.OldRemote, place.Storage(), place.Folder, prefs}, func() error {
+		var f facts
+		addRemote(&f, state)
+		f.add("Drive storage", place.Storage())
+		f.add("Drive folder", place.Folder)
+		f.add("Auto-lock", describeIdle(prefs.AutolockMinutes))
+		f.add("Theme", prefs.Theme)
+		return c.printFacts(f)
+	})
+}
+
+func addRemote(f *facts, state app.SyncState) {
+	switch {
+	case state.Remote == nil:
+		f.add("Remote", "none: the only copy is on this machine")
+	case state.Remote.Kind == app.Drive && !state.SignedIn:
+		f.add("Remote", state.Remote.String()+", signed out; run `blankdrive auth`")
+	default:
+		f.add("Remote", state.Remote.String())
+	}
+	if state.OldRemote != nil {
+		f.add("Old copy", fmt.Sprintf("%s; `blankdrive settings --remove-old` deletes it", state.OldRemote))
+	}
+}

@@ -1,0 +1,73 @@
+package cmd
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/blankdrive/blankdrive/internal/app"
+	"github.com/blankdrive/blankdrive/internal/tty"
+)
+
+type statusReport struct {
+	Home        string `json:"home"`
+	Initialized bool   `json:"initialized"`
+	// Unlocked says that commands need no password, as after `unlock`.
+	Unlocked bool `json:"unlocked"`
+	*app.Status
+}
+
+func (c *cli) statusCommand() *cobra.Command {
+	return c.command(spec{
+		use: "status", short: "Show what the vault holds and what is not synced yet",
+		long: "It asks for nothing and does not touch the network.", examples: []string{"status", "status --json"},
+	}, func([]string) error {
+		r := statusReport{Home: c.home().Dir}
+		s, err := c.home().Resume()
+		if r.Unlocked = err == nil; errors.Is(err, app.ErrLocked) && c.masterFile() != "" {
+			s, err = c.open()
+		}
+		r.Initialized = !errors.Is(err, app.ErrNoVault)
+		switch {
+		case !r.Initialized:
+			return done(c, r, "There is no vault in %s. `blankdrive init` creates one.", r.Home)
+		case errors.Is(err, app.ErrLocked):
+			return done(c, r, "The vault in %s is locked. `blankdrive unlock` opens it.", r.Home)
+		case err != nil:
+			return err
+		}
+		status, err := s.Status()
+		if err != nil {
+			return err
+		}
+		r.Status = &status
+		return report(c, r, func() error { return c.printStatus(r) })
+	})
+}
+
+func (c *cli) printStatus(r statusReport) error {
+	var f facts
+	f.add("Vault", r.Home+" ("+cmp.Or(mark(r.Unlocked, "unlocked"), "locked; opened with the password file")+")")
+	f.add("Holds", fmt.Sprintf("%s, %s, %s%s", app.Count(r.Passwords, "password", "passwords"), app.Count(r.Notes, "note", "notes"),
+		files(r.Files), mark(r.Files > 0, " ("+tty.Bytes(r.FileBytes)+")")))
+	f.add("Trash", mark(r.Trash > 0, entries(r.Trash)))
+	f.add("Conflicts", mark(r.Conflicts > 0, entries(r.Conflicts)+"; `blankdrive sync --conflicts` settles them"))
+	f.add("2FA", mark(r.TwoFactor, "on"))
+	addSyncState(&f, r.SyncState)
+	return c.printFacts(f)
+}
+
+func addSyncState(f *facts, state app.SyncState) {
+	addRemote(f, state)
+	if state.Remote == nil {
+		return
+	}
+	pending := "nothing"
+	if state.Pending > 0 {
+		pending = app.Count(state.Pending, "change", "changes") + mark(state.LocalBytes > 0, " and "+tty.Bytes(state.LocalBytes)+" of file data")
+	}
+	f.add("Pending", pending)
+	f.add("Last sync", cmp.Or(when(state.LastSync), "never"))
+}

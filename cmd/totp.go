@@ -1,0 +1,123 @@
+package cmd
+
+import (
+	"errors"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/blankdrive/blankdrive/internal/app"
+	"github.com/blankdrive/blankdrive/internal/entry"
+	"github.com/blankdrive/blankdrive/internal/fault"
+)
+
+func (c *cli) totpCommand() *cobra.Command {
+	var copy bool
+	withCode := app.Filter{TOTP: true}
+	list := c.inVault(func(s *app.Session, _ []string) error { return c.listCodes(s) })
+	view := c.inVault(func(s *app.Session, args []string) error { return c.viewCode(s, args[0], copy) })
+	command := c.command(spec{
+		use: "totp [SEARCH]", aliases: "otp", short: "Keep authenticator secrets, and show their codes", titles: &withCode,
+		examples: []string{"totp add github", "totp github --copy", "totp list"},
+	}, func(args []string) error {
+		if len(args) == 0 {
+			return list(args)
+		}
+		return view(args)
+	})
+	command.PersistentFlags().BoolVarP(&copy, "copy", "c", false, "copy the code, for 30 seconds")
+	var create bool
+	add := c.command(spec{
+		use: "add SEARCH", short: "Give an entry a secret or an otpauth:// URI, from standard input", titles: &app.Filter{Type: entry.Login},
+		examples: []string{"totp add github", "totp add Bank --create < secret.txt"},
+	}, c.inVault(func(s *app.Session, args []string) error { return c.addCode(s, args[0], create) }))
+	add.Flags().BoolVar(&create, "create", false, "make a new entry with SEARCH as its title")
+	command.AddCommand(add,
+		c.command(spec{use: "view SEARCH", aliases: "show get", short: "Print the current code", titles: &withCode, examples: []string{"totp view github"}}, view),
+		c.command(spec{use: "remove SEARCH", aliases: "rm", short: "Remove an entry's secret", titles: &withCode, examples: []string{"totp remove github"}},
+			c.inVault(func(s *app.Session, args []string) error {
+				row, err := c.find(s, args[0], true, app.Filter{Type: entry.Login})
+				if err == nil {
+					row, err = s.Edit(row.ID, nil, func(e *entry.Entry) error {
+						_, err := app.TOTPKey(e)
+						e.TOTP = ""
+						return err
+					})
+				}
+				if err != nil {
+					return err
+				}
+				return c.saved(s, row, "Removed the TOTP secret of %q. Its history still has it.")
+			})),
+		c.command(spec{use: "list", aliases: "ls", short: "Show every current code", examples: []string{"totp list"}}, list))
+	return command
+}
+
+func (c *cli) addCode(s *app.Session, search string, create bool) (err error) {
+	var row app.Row
+	if !create {
+		row, err = c.find(s, search, true, app.Filter{Type: entry.Login})
+		if _, several := errors.AsType[*app.AmbiguousError](err); errors.Is(err, fault.NoMatch) && !several {
+			return fault.NoMatch.Errorf("%w; pass --create to make a new entry", err)
+		} else if err != nil {
+			return err
+		}
+	}
+	text, err := c.pipedSecret("Secret or otpauth:// URI", 64<<10, "64 KiB")
+	if err != nil {
+		return err
+	}
+	if strings.TrimSpace(text) == "" {
+		return fault.Usage.Errorf("no secret was given on standard input")
+	}
+	if create {
+		e := entry.Entry{Type: entry.Login, Title: search}
+		if err := app.SetTOTP(&e, text); err != nil {
+			return err
+		}
+		return c.add(s, e)
+	}
+	if row, err = s.Edit(row.ID, nil, func(e *entry.Entry) error { return app.SetTOTP(e, text) }); err != nil {
+		return err
+	}
+	return c.saved(s, row, "Saved the TOTP secret of %q.")
+}
+
+func (c *cli) viewCode(s *app.Session, search string, copy bool) error {
+	// An exact title counts even without a secret, so that no other entry's code is shown in its place.
+	filter := app.Filter{TOTP: true}
+	if row, err := s.Find(search, false, app.Filter{Type: entry.Login}); err == nil {
+		search, filter = row.ID.String(), app.Filter{}
+	}
+	it, err := c.findItem(s, search, filter)
+	if err != nil {
+		return err
+	}
+	code, err := app.CodeOf(&it, time.Now())
+	if err == nil && copy {
+		err = c.copy("code", code.Code)
+	}
+	if err != nil {
+		return err
+	}
+	return report(c, code, func() error {
+		defer c.hint("%d seconds left.", code.Remaining)
+		return say("%s", code.Code)
+	})
+}
+
+func (c *cli) listCodes(s *app.Session) error {
+	codes, err := s.Codes()
+	if err != nil {
+		return err
+	}
+	var lines [][]string
+	for _, code := range codes {
+		lines = append(lines, []string{code.Title, code.Code, strconv.Itoa(code.Remaining) + " s"})
+	}
+	return report(c, codes, func() error {
+		return c.table("No entry has a TOTP secret. `blankdrive totp add SEARCH` adds one.", "TITLE|CODE|LEFT", lines)
+	})
+}

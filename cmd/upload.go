@@ -1,0 +1,65 @@
+package cmd
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/blankdrive/blankdrive/internal/app"
+	"github.com/blankdrive/blankdrive/internal/tty"
+)
+
+func (c *cli) uploadCommand() *cobra.Command {
+	var req app.UploadRequest
+	command := c.command(spec{
+		use: "upload PATH...", aliases: "up", short: "Store files, or mirror a folder", paths: true,
+		long: "Only what changed is sent, and an interrupted upload continues where it stopped.\n" +
+			"With a remote, exit code 0 means that the files are there. - is standard input.",
+		examples: []string{"upload report.pdf", "upload ~/photos --exclude '*.tmp' --delete", "upload - --name backups/db.sql < db.sql"},
+	}, c.inVault(func(s *app.Session, args []string) error {
+		limitGarbage()
+		req.Paths, req.Stdin, req.Progress = args, c.stdin.Reader(c.ctx), c.progress("Uploading")
+		result, err := s.Upload(c.ctx, req)
+		if err != nil && !errors.Is(err, app.ErrPartial) {
+			return err
+		}
+		c.warnOfFailures(result.Failed)
+		return errors.Join(err, report(c, result, func() error { return printUpload(result, req.DryRun) }))
+	}))
+	f := command.Flags()
+	f.StringVar(&req.To, "to", "", "store under this `FOLDER` of the vault")
+	f.StringVar(&req.Name, "name", "", "store under this `NAME`")
+	f.StringArrayVar(&req.Exclude, "exclude", nil, "leave out what matches `GLOB`; ** crosses folders")
+	f.BoolVar(&req.Delete, "delete", false, "move to the trash what the folder no longer holds")
+	f.BoolVar(&req.DryRun, "dry-run", false, "show what would be done, and do nothing")
+	c.workersFlag(command)
+	return command
+}
+
+func (c *cli) warnOfFailures(failures []app.Failure) {
+	for _, f := range failures {
+		c.warn("%s: %s", tty.Escape(f.Path), f.Reason)
+	}
+}
+
+func printUpload(r app.UploadResult, dryRun bool) error {
+	var b strings.Builder
+	if dryRun {
+		for _, path := range r.Stored {
+			b.WriteString("store  " + tty.Escape(path) + "\n")
+		}
+		for _, path := range r.Deleted {
+			b.WriteString("trash  " + tty.Escape(path) + "\n")
+		}
+	}
+	what := files(len(r.Stored))
+	if len(r.Stored) == 1 {
+		what = tty.Escape(r.Stored[0])
+	}
+	verb := cmp.Or(mark(dryRun, "Would store"), mark(r.OnRemote, "Uploaded"), "Stored")
+	return say("%s%s %s (%s)%s%s%s.", b.String(), verb, what, tty.Bytes(r.Bytes), mark(verb == "Stored", " on this machine"),
+		mark(r.Unchanged > 0, fmt.Sprintf("; %d unchanged", r.Unchanged)), mark(len(r.Deleted) > 0, fmt.Sprintf("; %d to the trash", len(r.Deleted))))
+}
