@@ -33,7 +33,9 @@ func (c *cli) exportCommand() *cobra.Command {
 		}
 		var data bytes.Buffer
 		r, err := s.Export(c.ctx, &data, o.format, opts)
-		if formulas, ok := errors.AsType[*exporters.FormulaError](err); ok && c.terminal() != nil {
+		if formulas, ok := errors.AsType[*exporters.FormulaError](err); ok && c.terminal() == nil {
+			return fault.Usage.Wrap(err)
+		} else if ok {
 			if opts.Formulas, err = c.askFormulas(formulas); err == nil {
 				r, err = s.Export(c.ctx, &data, o.format, opts)
 			}

@@ -1,0 +1,195 @@
+package cmd_test
+
+import (
+	"io"
+	"net/http"
+	"os"
+	"path/filepath"
+	"strings"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/blankdrive/blankdrive/internal/drivetest"
+)
+
+const chunk = 20 << 20
+
+func dataFiles(drive *drivetest.Server) (files []drivetest.File) {
+	for _, f := range drive.Files() {
+		if !f.Folder && strings.Contains(f.Path, "/data/") {
+			files = append(files, f)
+		}
+	}
+	return files
+}
+
+func TestLargeFileThroughFaults(t *testing.T) {
+	t.Parallel()
+	m, drive := onDrive(t)
+	data := noise(5, 130<<20)
+	m.write("large", data)
+	drive.SetFaults(drivetest.Faults{Seed: 1, Refuse: 0.15, LoseCreateReply: 0.2, CutDownload: 0.3, MaxPage: 2, EmptyPage: 0.3})
+	m.run("upload", "large")
+	fresh := restored(t, drive)
+	fresh.run("download", "large")
+	fresh.holds("large", data)
+	if n := len(dataFiles(drive)); n != 7 {
+		t.Errorf("the remote holds %d chunks, want 7", n)
+	}
+	if drive.Stats().Refused == 0 {
+		t.Error("no fault was injected")
+	}
+}
+
+// killAt runs a command and kills it when the nth request that matches arrives.
+func killAt(m *machine, drive *drivetest.Server, n int64, matches func(*http.Request) bool, ready func() bool, args ...string) {
+	c := m.command(args...)
+	var seen atomic.Int64
+	reached, killed := make(chan struct{}), make(chan struct{})
+	drive.Intercept(func(_ http.ResponseWriter, r *http.Request) bool {
+		if !matches(r) || seen.Add(1) != n {
+			return false
+		}
+		close(reached)
+		<-killed
+		return true
+	})
+	defer drive.Intercept(nil)
+	check(m.t, c.Start())
+	<-reached
+	eventually(m.t, func() string { return "the work before the kill" }, ready)
+	check(m.t, c.Process.Kill())
+	_ = c.Wait()
+	close(killed)
+}
+
+func isUpload(r *http.Request) bool   { return strings.HasPrefix(r.URL.Path, "/upload/") }
+func isDownload(r *http.Request) bool { return r.URL.Query().Get("alt") == "media" }
+
+func TestKilledTransfersResume(t *testing.T) {
+	t.Parallel()
+	m, drive := onDrive(t)
+	data := noise(6, 3*chunk+1000)
+	m.write("film", data)
+	killAt(m, drive, 3, isUpload, func() bool { return true }, "upload", "film", "--workers", "1")
+	m.exits(4, "get", "film")
+
+	// The source changes inside its first chunk, and keeps its size and time.
+	info, err := os.Stat(m.path("film"))
+	check(t, err)
+	data[10] ^= 1
+	check(t, os.Chtimes(m.write("film", data), time.Time{}, info.ModTime()))
+	drive.ResetStats()
+	m.run("upload", "film")
+	if up := drive.Stats().BytesUp; up < 2*chunk || up > 2*chunk+chunk/4 {
+		t.Errorf("sent %d bytes, want the changed chunk and the rest", up)
+	}
+
+	killAt(m, drive, 3, isDownload, func() bool { return true }, "download", "film", "-o", "out/film", "--workers", "1")
+	if _, err := os.Stat(m.path("out/film")); err == nil {
+		t.Fatal("a part of the file has its name")
+	}
+	drive.ResetStats()
+	m.run("download", "film", "-o", "out/film")
+	m.holds("out/film", data)
+	if down := drive.Stats().BytesDown; down > chunk+chunk/4 {
+		t.Errorf("fetched %d bytes, want only the rest", down)
+	}
+	if left, _ := os.ReadDir(m.path("out")); len(left) != 1 {
+		t.Errorf("left behind: %v", left)
+	}
+}
+
+func TestSourceThatChangesWhileReadIsRefused(t *testing.T) {
+	t.Parallel()
+	m, drive := onDrive(t)
+	m.write("dir/a-log", []byte("first version"))
+	m.run("upload", "dir")
+	path := m.write("dir/a-log", noise(7, chunk+1000))
+	m.write("dir/other", []byte("fine"))
+	drive.Intercept(func(_ http.ResponseWriter, r *http.Request) bool {
+		if f, err := os.OpenFile(path, os.O_WRONLY|os.O_APPEND, 0); err == nil {
+			if isUpload(r) {
+				_, _ = io.WriteString(f, "more")
+			}
+			f.Close()
+		}
+		return false
+	})
+	contains(t, m.exits(1, "upload", "dir", "--workers", "1", "--delete").err, "changed while it was being read")
+	contains(t, m.run("cat", "dir/a-log"), "first version")
+	contains(t, m.run("cat", "dir/other"), "fine")
+}
+
+func TestChangeThatKeepsSizeAndTimeIsUploaded(t *testing.T) {
+	t.Parallel()
+	if filepath.Separator != '/' {
+		t.Skip("Windows keeps no time of change")
+	}
+	m := unlocked(t)
+	stamp := time.Date(2020, 2, 3, 4, 5, 6, 0, time.UTC)
+	for _, text := range []string{"old", "new"} {
+		check(t, os.Chtimes(m.write("dir/file", []byte(text)), stamp, stamp))
+		time.Sleep(60 * time.Millisecond) // so that the upload trusts its stamp
+		m.run("upload", "dir")
+	}
+	m.run("download", "dir", "-o", "out")
+	m.holds("out/file", []byte("new"))
+	if info, err := os.Stat(m.path("out/file")); err != nil || !info.ModTime().Equal(stamp) {
+		t.Errorf("the modification time was not kept: %v", err)
+	}
+}
+
+func TestDamagedFileBlocksNoOtherAndHealsOnUpload(t *testing.T) {
+	t.Parallel()
+	m, drive := onDrive(t)
+	bad, good := noise(8, 200_000), noise(9, 200_000)
+	m.write("dir/bad", bad)
+	m.write("dir/good", good)
+	m.run("upload", "dir")
+	drive.Rot(dataFiles(drive)[0].ID, 100_000)
+
+	contains(t, m.exits(5, "download", "dir", "-o", "out").err, "bad: its data is damaged")
+	m.holds("out/good", good)
+	if left, _ := os.ReadDir(m.path("out")); len(left) != 1 {
+		t.Errorf("left behind: %v", left)
+	}
+	if out := m.exits(5, "cat", "dir/bad").out; !strings.HasPrefix(string(bad), out) || len(out) > 100_000 {
+		t.Errorf("cat released %d bytes, not all verified", len(out))
+	}
+	if out := m.exits(5, "verify", "--deep").out; !strings.Contains(out, "dir/bad") || strings.Contains(out, "dir/good") {
+		t.Errorf("verify names the wrong files:\n%s", out)
+	}
+	m.run("upload", "dir")
+	m.run("verify", "--deep", "--repair")
+	fresh := restored(t, drive)
+	fresh.run("download", "dir")
+	fresh.holds("dir/bad", bad)
+}
+
+func TestStreamsAroundChunkEdges(t *testing.T) {
+	t.Parallel()
+	m := unlocked(t)
+	data := string(noise(10, chunk+1))
+	for _, size := range []int{0, 1, 65536, 65537, chunk, chunk + 1} {
+		m.pipe(data[:size], "upload", "-", "--name", "stream")
+		if got := m.run("cat", "stream"); got != data[:size] {
+			t.Errorf("a stream of %d bytes came back as %d others", size, len(got))
+		}
+	}
+	if got := m.run("cat", "stream", "--offset", "20971519", "--length", "5"); got != data[chunk-1:] {
+		t.Errorf("a range across two chunks gave %q", got)
+	}
+}
+
+func TestFilesCreatedApartBothSurvive(t *testing.T) {
+	t.Parallel()
+	m := unlocked(t, "--remote", "usb")
+	m.run("init", "--restore", "--remote", "usb", "--home", "b")
+	m.pipe("from a", "upload", "-", "--name", "dir/same", "--offline")
+	m.pipe("from b", "upload", "-", "--name", "dir/same", "--home", "b")
+	m.run("sync")
+	contains(t, m.exits(4, "cat", "dir/same").err, "2 entries match")
+	contains(t, m.exits(1, "download", "dir").err, "same name")
+}
