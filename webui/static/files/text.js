@@ -1,0 +1,101 @@
+import { request, sendFile } from "../core/api.js";
+import { drafts, dropDraft, keepDraft } from "../core/drafts.js";
+import { refresh, rowOf } from "../core/store.js";
+import { fill, h } from "../lib/dom.js";
+import { bytes } from "../lib/format.js";
+import { kindOf } from "../lib/kinds.js";
+import { baseName, withEndingsOf } from "../lib/text.js";
+import { button } from "../ui/controls.js";
+import { ask } from "../ui/dialog.js";
+import { form, submit, textarea } from "../ui/forms.js";
+import { toast } from "../ui/toast.js";
+import { fileRoute, linkTo } from "./actions.js";
+
+export const editLimit = 2 << 20;
+
+/** @param {ArrayBuffer} data @returns {string | null} null unless it is UTF-8 */
+function exactText(data) {
+  try {
+    return new TextDecoder("utf-8", { fatal: true, ignoreBOM: true }).decode(data);
+  } catch {
+    return null;
+  }
+}
+
+/**
+ * Shows a file as text, to edit if that cannot alter the rest of it. Returns null if it is no text.
+ * @param {Row} row
+ * @param {FileLink} link
+ * @param {AbortSignal} signal
+ * @returns {Promise<HTMLElement | null>}
+ */
+export async function textView(row, link, signal) {
+  const data = await (
+    await request(link.url, { signal, headers: { Range: `bytes=0-${editLimit - 1}` } })
+  ).arrayBuffer();
+  const text = exactText(data);
+  const binary = text === null || text.includes("\0");
+  if (binary && kindOf(row.title) !== "text") return null;
+  if (!binary && link.size <= editLimit) return textEditor(row, text, link.heads, signal);
+  const why = link.size > editLimit ? `Only the first ${bytes(editLimit)} are shown` : "It is not UTF-8 text";
+  const box = textarea({ "aria-label": "File content", class: "mono", readonly: true }, new TextDecoder().decode(data));
+  return h("div", "text stack", box, h("p", "hint", `${why}, so it cannot be edited here.`));
+}
+
+/** @param {Row} row @param {string} original @param {string[]} heads @param {AbortSignal} signal */
+function textEditor(row, original, heads, signal) {
+  const name = `text ${row.id}`;
+  const kept = /** @type {TextDraft | undefined} */ (drafts.get(name));
+  const box = textarea({ name: "content", "aria-label": "File content", class: "mono" }, original);
+  const status = h("span", "hint grow");
+  const mixed = withEndingsOf(box.value, original) !== original;
+  let [saved, base] = [box.value, kept?.base ?? heads];
+  if (kept) box.value = kept.text;
+
+  function changed() {
+    const dirty = box.value !== saved;
+    if (dirty) keepDraft(name, { label: baseName(row.title), route: fileRoute(row), base, text: box.value });
+    else dropDraft(name);
+    discard.hidden = !dirty;
+    fill(
+      status,
+      !dirty
+        ? "Type to edit. Saving keeps the old version."
+        : mixed
+          ? "Unsaved. Saving makes its mixed line endings LF."
+          : "Unsaved changes",
+    );
+  }
+  async function save() {
+    const text = box.value;
+    if (text === saved) return;
+    const data = new Blob([withEndingsOf(text, original)]);
+    /** @type {Uploaded} */
+    const { failed } = await sendFile("files", { id: row.id, path: row.title, base, size: data.size }, data);
+    if (failed.length) throw new Error(failed[0].reason);
+    const link = await linkTo(row.id, "preview");
+    await refresh(true);
+    // After a conflict the base stays, so that another save cannot settle it unseen.
+    const conflict = rowOf(row.id)?.conflict;
+    [saved, base] = [text, conflict ? base : link.heads];
+    changed();
+    toast(conflict ? "Saved. It was also changed elsewhere; both versions are under Conflicts." : "Saved", {
+      warning: conflict,
+    });
+  }
+  const revert = () => (([box.value, base] = [saved, base === kept?.base ? heads : base]), changed());
+  const discard = button("Discard", () =>
+    ask("Discard your changes?", h("p", {}, "What you typed here will be lost."), "Discard", revert, "destructive"),
+  );
+  const element = form(save, box, [status, discard, submit("Save")]);
+  element.classList.add("text");
+  box.addEventListener("input", changed, { signal });
+  box.addEventListener("keydown", (event) => {
+    if (event.key !== "s" || !(event.ctrlKey || event.metaKey)) return;
+    event.preventDefault();
+    element.requestSubmit();
+  });
+  box.setSelectionRange(0, 0);
+  changed();
+  return element;
+}

@@ -1,0 +1,92 @@
+import { get } from "../core/api.js";
+import { change, store } from "../core/store.js";
+import { h } from "../lib/dom.js";
+import { toBase64 } from "../lib/text.js";
+import { ask } from "../ui/dialog.js";
+import { field, input, passwordField, select } from "../ui/forms.js";
+import { toast } from "../ui/toast.js";
+
+/** Returns the file chosen in an input, for a request in JSON. @param {HTMLInputElement} chooser */
+export async function smallFile(chooser) {
+  const file = chooser.files?.[0];
+  if (file && file.size > 2 << 20) throw new Error(`“${file.name}” is larger than the limit of 2 MiB`);
+  return file && toBase64(new Uint8Array(await file.arrayBuffer()));
+}
+
+/** @param {string} path @param {string} text */
+const cloudLink = (path, text) =>
+  h("a", { href: `https://console.cloud.google.com/${path}`, target: "_blank", rel: "noopener noreferrer" }, text);
+
+export async function askSignIn() {
+  const settings = /** @type {Settings} */ (await get("settings"));
+  const [file, id, secret] = [
+    input({ type: "file", name: "client", accept: ".json" }),
+    input({ name: "id" }),
+    input({ name: "secret" }),
+  ];
+  const steps = h(
+    "ol",
+    "steps",
+    h(
+      "li",
+      {},
+      cloudLink("projectcreate", "Create a project"),
+      " at Google, and ",
+      cloudLink("apis/library/drive.googleapis.com", "enable the Drive API"),
+      ".",
+    ),
+    h(
+      "li",
+      {},
+      cloudLink("auth/overview", "Set up its consent screen"),
+      " as External, and ",
+      cloudLink("auth/audience", "publish it"),
+      ".",
+    ),
+    h("li", {}, cloudLink("auth/clients", "Create a client"), " of the type Desktop app, and download its JSON."),
+  );
+  const fields = [
+    settings.has_client ? h("p", {}, "Leave all this empty to use the client that this device already has.") : steps,
+    field("The client’s JSON file", file),
+    h(
+      "details",
+      {},
+      h("summary", {}, "Or enter its ID and secret"),
+      h("div", "stack", field("Client ID", id), passwordField("Client secret", secret)),
+    ),
+  ];
+  ask("Connect Google Drive", fields, "Next", async () =>
+    change("google/signin", { file: await smallFile(file), id: id.value, secret: secret.value }),
+  );
+}
+
+export function askSignOut() {
+  const note = h(
+    "p",
+    {},
+    "This device stops syncing with Drive, and cannot open files stored there until you sign in again. Nothing is deleted.",
+  );
+  ask("Sign out of Google?", note, "Sign out", () => change("google/signout"));
+}
+
+export async function askDrivePlace() {
+  const { drive } = /** @type {Settings} */ (await get("settings"));
+  const mode = select(
+    [
+      ["public", "Visible, in the folder BlankDrive"],
+      ["hidden", "Hidden, in Drive’s app data"],
+    ],
+    drive.hidden ? "hidden" : "public",
+  );
+  const folder = input({ name: "folder", required: true }, drive.folder);
+  const fields = [
+    field("Storage", mode, { hint: "Google deletes hidden data if you remove the app from your account." }),
+    field("Folder", folder, {
+      hint: store.state?.remote?.kind === "drive" && "A change copies the vault to the new place.",
+    }),
+  ];
+  ask("Where in Drive", fields, "Save", async () => {
+    await change("settings/drive", { hidden: mode.value === "hidden", folder: folder.value });
+    toast("Saved");
+  });
+}

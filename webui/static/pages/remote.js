@@ -1,0 +1,144 @@
+import { watch } from "../core/events.js";
+import { change, store } from "../core/store.js";
+import { fill, h, refill } from "../lib/dom.js";
+import { sentence } from "../lib/format.js";
+import { icon } from "../lib/icons.js";
+import { syncNow, syncSummary } from "../shell/sync.js";
+import { button, callout, card } from "../ui/controls.js";
+import { ask } from "../ui/dialog.js";
+import { field, input, passwordField, select } from "../ui/forms.js";
+import { toast } from "../ui/toast.js";
+import { askDrivePlace, askSignIn, askSignOut } from "./drive.js";
+
+/** @param {string} glyph @param {string} title @param {Child} text @param {Child[]} buttons */
+const option = (glyph, title, text, ...buttons) =>
+  h(
+    "div",
+    "option",
+    icon(glyph),
+    h("div", "grow", h("h3", {}, title), h("p", "muted", text)),
+    h("div", "actions", buttons),
+  );
+
+/** @param {State} state */
+function driveOption({ signed_in, remote, sign_in }) {
+  const used = remote?.kind === "drive";
+  const use = () =>
+    ask("Move the vault to Google Drive?", h("p", {}, moveNote), "Move", () =>
+      change("settings/remote", { address: "drive" }),
+    );
+  const consent = h(
+    "a",
+    { class: "button primary", href: sign_in.consent, target: "_blank", rel: "noopener noreferrer" },
+    "Continue to Google",
+    icon("external"),
+  );
+  return [
+    option(
+      "cloud",
+      "Google Drive",
+      signed_in ? "Signed in on this device." : "Your own Drive, through your own OAuth client.",
+      button("Storage and folder", askDrivePlace),
+      signed_in && !used && button("Use Drive", use),
+      signed_in && button("Sign out", askSignOut),
+      button(signed_in ? "Sign in again" : "Connect Drive", askSignIn, remote || sign_in.consent ? "" : "primary"),
+    ),
+    sign_in.consent &&
+      callout(
+        "info",
+        h(
+          "div",
+          "row wrap",
+          h("span", "grow", "Allow access at Google, and leave every box ticked. This page goes on by itself."),
+          consent,
+        ),
+      ),
+    sign_in.connecting && callout("info", "Signed in. Connecting…"),
+    sign_in.problem && callout("danger", sentence(sign_in.problem.error)),
+  ];
+}
+
+const moveNote = "The vault is copied and checked before it switches, and the old copy stays where it is.";
+
+function askRemote() {
+  const kind = select([
+    ["folder", "A folder or a disk"],
+    ["s3", "S3 storage"],
+    ["webdav", "WebDAV"],
+  ]);
+  const [address, endpoint, region, user, password] = ["address", "endpoint", "region", "user", "password"].map(
+    (name) => input({ name, required: name === "address" }),
+  );
+  const rest = h("div", "stack");
+  function draw() {
+    for (const box of [endpoint, region, user, password]) box.value = "";
+    address.placeholder =
+      { folder: "/media/usb/vault", s3: "s3://bucket/prefix" }[kind.value] ?? "https://example.com/dav/vault";
+    fill(
+      rest,
+      field(kind.value === "folder" ? "Full path" : "Address", address),
+      kind.value === "s3" && [
+        h("div", "columns", field("Endpoint", endpoint, { hint: "Empty for Amazon." }), field("Region", region)),
+        field("Access key", user),
+        passwordField("Secret key", password),
+      ],
+      kind.value === "webdav" && [field("User", user), passwordField("Password", password)],
+    );
+  }
+  kind.addEventListener("change", draw);
+  draw();
+  ask(
+    "Connect other storage",
+    [field("Kind", kind), rest, store.state?.remote && h("p", "hint", moveNote)],
+    "Connect",
+    async () => {
+      await change("settings/remote", {
+        address: address.value.trim(),
+        endpoint: endpoint.value.trim(),
+        region: region.value.trim(),
+        user: user.value,
+        password: password.value,
+      });
+      toast("Connected and synced");
+    },
+  );
+}
+
+/** @param {AbortSignal} signal */
+export function syncCard(signal) {
+  const body = h("div", "stack");
+  let shown = "";
+  watch(["state"], signal, () => {
+    const { state } = store;
+    if (!state) return;
+    const [glyph, summary] = syncSummary(state);
+    const next = JSON.stringify([summary, state.place, state.signed_in, state.sign_in, state.old_remote]);
+    if (next === shown) return;
+    shown = next;
+    refill(
+      body,
+      state.remote
+        ? option(glyph, state.place, summary, button("Sync now", syncNow))
+        : callout(
+            "warning",
+            "This vault exists only on this device. Connect storage to back it up and to use it elsewhere. The storage sees only ciphertext.",
+          ),
+      driveOption(state),
+      option(
+        "folder",
+        "Other storage",
+        "A folder, an S3 bucket or a WebDAV server.",
+        button("Connect other storage", askRemote),
+      ),
+      state.old_remote &&
+        h(
+          "p",
+          "hint",
+          "A copy remains where the vault was before. ",
+          h("code", {}, "blankdrive settings --remove-old"),
+          " deletes it.",
+        ),
+    );
+  });
+  return card("Sync", body);
+}

@@ -1,0 +1,17 @@
+import { h } from "../lib/dom.js";
+import { icon } from "../lib/icons.js";
+import { kindOf } from "../lib/kinds.js";
+
+/** A tile for an entry. Fetching a site's own icon would tell that site of the login. @param {Row} row */
+export function avatar(row) {
+  const tile = h("span", { class: "avatar", "aria-hidden": true });
+  let hue = row.type === "note" ? 80 : 250;
+  if (row.type === "password") {
+    for (const letter of row.title.slice(0, 24)) hue = (hue * 31 + letter.charCodeAt(0)) % 360;
+    tile.dataset.letter = /[\p{L}\p{N}]/u.exec(row.title)?.[0].toUpperCase() ?? "#";
+  } else {
+    tile.append(icon(row.type === "note" ? "note" : (row.kind ?? kindOf(row.title))));
+  }
+  tile.style.setProperty("--hue", String(hue));
+  return tile;
+}

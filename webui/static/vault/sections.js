@@ -1,0 +1,58 @@
+/** @type {Record<string, {title: string, glyph: string, has: (row: Row) => boolean, none: [string, string]}>} */
+export const sections = {
+  all: {
+    title: "All items",
+    glyph: "all",
+    has: (row) => !row.deleted && row.type !== "file",
+    none: ["Your vault is empty", "Add a login, or bring yours from another password manager."],
+  },
+  favorites: {
+    title: "Favourites",
+    glyph: "star",
+    has: (row) => !row.deleted && row.favorite,
+    none: ["No favourites yet", "Star what you use most, and it shows here."],
+  },
+  logins: {
+    title: "Logins",
+    glyph: "key",
+    has: (row) => !row.deleted && row.type === "password",
+    none: ["No logins yet", "Add one, or bring yours from another password manager."],
+  },
+  notes: {
+    title: "Notes",
+    glyph: "note",
+    has: (row) => !row.deleted && row.type === "note",
+    none: ["No notes yet", "For backup codes, licence keys and whatever else is private."],
+  },
+  codes: {
+    title: "One-time codes",
+    glyph: "clock",
+    has: (row) => !row.deleted && !!row.has_totp,
+    none: ["No one-time codes", "Edit a login and paste its authenticator key."],
+  },
+  conflicts: {
+    title: "Conflicts",
+    glyph: "warning",
+    has: (row) => !row.deleted && !!row.conflict && row.kind !== "folder",
+    none: ["No conflicts", "When two devices change the same field, you choose between them here."],
+  },
+  trash: {
+    title: "Trash",
+    glyph: "trash",
+    has: (row) => !!row.deleted,
+    none: ["The trash is empty", "What you delete waits here until you erase it."],
+  },
+};
+
+/** @type {Record<string, string>} */
+const labels = {
+  url: "Website",
+  totp: "Authenticator key",
+  expiry: "Expiry",
+  favorite: "Favourite",
+  content: "File content",
+};
+
+/** Names a field of a history or a conflict. @param {string} name */
+export const fieldLabel = (name) =>
+  name.startsWith("field:") ? name.slice(6) : (labels[name] ?? name.charAt(0).toUpperCase() + name.slice(1));

@@ -1,0 +1,183 @@
+// What the server's JSON holds, and the shapes that several modules share.
+
+type Child = Node | string | false | null | undefined | Child[];
+
+interface Row {
+  id: string;
+  type: "password" | "note" | "file";
+  title: string;
+  username: string;
+  url: string;
+  category: string;
+  favorite: boolean;
+  modified: string;
+  size?: number;
+  kind?: "folder" | "link";
+  has_totp?: boolean;
+  conflict?: boolean;
+  deleted?: boolean;
+  /** Title, username and URL without case and accents; the page adds it. */
+  folded: string;
+}
+
+interface CustomField {
+  name: string;
+  value: string;
+  secret: boolean;
+}
+type TextName = "title" | "username" | "password" | "url" | "notes" | "category" | "totp";
+type Values = Record<TextName, string> & { favorite: boolean; expiry_days: number; fields: CustomField[] };
+interface Origin {
+  id: string;
+  time: string;
+  device: string;
+  size?: number;
+}
+interface Version extends Origin {
+  deleted: boolean;
+  changed: string[];
+  values: Values;
+}
+interface Conflict {
+  field: string;
+  choices: (Origin & { value: string; secret: boolean })[];
+}
+
+interface Entry {
+  row: Row;
+  values: Values;
+  heads: string[];
+  created?: string;
+  password_changed?: string;
+  revisions: number;
+  target?: string;
+  inexact: boolean;
+  conflicts: Conflict[];
+}
+
+interface Problem {
+  code: string;
+  error: string;
+}
+
+interface State {
+  remote: { kind: string; address?: string } | null;
+  old_remote?: { kind: string; address?: string };
+  place: string;
+  pending: number;
+  local_bytes: number;
+  last_sync?: string;
+  signed_in: boolean;
+  stamp: string;
+  offline: boolean;
+  syncing: boolean;
+  expected: number;
+  moved: number;
+  problem: Problem | null;
+  sign_in: { consent: string; connecting: boolean; problem: Problem | null };
+  notices: string[];
+}
+
+interface Settings {
+  autolock_minutes: number;
+  drive: { hidden?: boolean; folder: string };
+  has_client: boolean;
+}
+interface Quota {
+  used: number;
+  limit: number;
+  account?: string;
+}
+interface Strength {
+  score: number;
+  bits: number;
+  warning?: string;
+}
+interface FileLink {
+  url: string;
+  expires: string;
+  heads: string[];
+  size: number;
+}
+interface Uploaded {
+  stored: number;
+  failed: { path: string; reason: string }[];
+}
+interface Login {
+  id: string;
+  title: string;
+  username: string;
+}
+interface Breach extends Login {
+  checked: boolean;
+  count: number;
+}
+
+interface Finding extends Login {
+  weak: boolean;
+  warning?: string;
+  reused: boolean;
+  shared_with: number;
+  expired: boolean;
+  age_days: number;
+}
+
+interface Imported {
+  format: string;
+  passwords: number;
+  notes: number;
+  files: number;
+  existing: number;
+  skipped: { title: string; reason: string }[];
+  notices: string[];
+}
+
+/** What the address says. It holds ids and aliases, never a name. */
+interface Route {
+  section: string;
+  in?: string;
+  id?: string;
+  mode?: string;
+}
+
+/** A custom field in the editor. Without a value it keeps that of the field named `was`. */
+interface FieldEdit {
+  name: string;
+  was: string;
+  value?: string;
+  secret: boolean;
+}
+type Changes = Partial<Omit<Values, "fields">> & { fields?: FieldEdit[] };
+interface DraftBase {
+  label: string;
+  route: Route;
+  base: string[];
+}
+interface EntryDraft extends DraftBase {
+  values: Values;
+  changes: Changes;
+}
+interface TextDraft extends DraftBase {
+  text: string;
+}
+
+/** A file or a folder in the tree. A folder has children, a file has a row. */
+interface FileNode {
+  key: string;
+  name: string;
+  path: string;
+  size: number;
+  modified: number;
+  row?: Row;
+  children?: FileNode[];
+}
+interface Source {
+  path: string;
+  file?: File;
+}
+interface Action {
+  label: string;
+  icon: string;
+  run: () => unknown;
+  danger?: boolean;
+}
