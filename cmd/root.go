@@ -165,7 +165,7 @@ func (c *cli) root() *cobra.Command {
 		c.auditCommand(), c.breachCommand(), c.auditlogCommand(), c.importCommand(), c.exportCommand())
 	group("Files and sync", c.uploadCommand(), c.downloadCommand(), c.catCommand(), c.mvCommand(), c.syncCommand(),
 		c.verifyCommand(), c.gcCommand())
-	group("Other programs", c.webCommand(), c.desktopCommand(), c.runCommand(), c.injectCommand(), c.gitCredentialCommand())
+	group("Other programs", c.webCommand(), c.desktopCommand(), c.serveCommand(), c.runCommand(), c.injectCommand(), c.gitCredentialCommand())
 	root.AddCommand(c.completionCommand(), c.updateCommand(), c.destructCommand(), c.versionCommand())
 	if c.shell != nil {
 		group("Shell", c.shellCommands()...)

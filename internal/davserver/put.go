@@ -1,0 +1,89 @@
+package davserver
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"io"
+	"net/http"
+	"strconv"
+	"time"
+
+	"github.com/blankdrive/blankdrive/internal/app"
+)
+
+var errCut = refusal{http.StatusBadRequest, "the upload was cut off, and nothing was changed"}
+
+func (q *request) put() error {
+	if q.r.Header.Get("Content-Range") != "" {
+		return refusal{http.StatusBadRequest, "a file is written whole, not in parts"}
+	}
+	release, err := q.claim(q.path)
+	if err != nil {
+		return err
+	}
+	defer release()
+	old := q.tree.at(q.path)
+	if old.isFolder() {
+		return q.notAllowed("a folder has that name")
+	}
+	if err := cmp.Or(q.checkParent(q.path), q.checkConditions(q.path)); err != nil {
+		return err
+	}
+
+	body := &upload{request: q, left: q.r.ContentLength}
+	// Finder sends its bodies in chunks, and their length apart.
+	if length, err := strconv.ParseInt(q.r.Header.Get("X-Expected-Entity-Length"), 10, 64); err == nil && body.left < 0 {
+		body.left = length
+	}
+	in := app.Stream{Path: q.path, Data: body, Size: q.r.ContentLength}
+	// ownCloud's way to keep a file's time, which rclone speaks.
+	if seconds, err := strconv.ParseUint(q.r.Header.Get("X-OC-Mtime"), 10, 37); err == nil {
+		in.ModTime = time.Unix(int64(seconds), 0)
+		q.w.Header().Set("X-OC-Mtime", "accepted")
+	}
+	if err := q.store(in); err != nil {
+		return err
+	}
+	if n := q.tree.at(q.path); n != nil {
+		q.w.Header().Set("ETag", n.tag())
+	}
+	q.answer(old == nil)
+	return nil
+}
+
+// store returns nil only once the file is recorded and, with a remote, there.
+func (q *request) store(in app.Stream) error {
+	batch, err := q.vault.BeginUpload(q.ctx, nil)
+	if err != nil {
+		return err
+	}
+	err = batch.Add(in)
+	err = cmp.Or(err, batch.Close())
+	q.tree.reread(q.vault, q.path) // a push can fail after the file was recorded
+	if err == nil && q.rejoin() {
+		q.vault.Flush(context.WithoutCancel(q.ctx))
+	}
+	return err
+}
+
+// upload is a request's body, which ends well only if all of it came while the vault was unlocked.
+type upload struct {
+	request *request
+	left    int64 // negative if unknown
+}
+
+func (u *upload) Read(p []byte) (int, error) {
+	q := u.request
+	n, err := q.r.Body.Read(p)
+	q.server.touch(q.mount)
+	u.left -= int64(n)
+	ended := errors.Is(err, io.EOF)
+	switch {
+	case err != nil && !ended, ended && u.left > 0:
+		return 0, errCut
+	case (ended || u.left == 0) && q.vault.Check() != nil:
+		return 0, errVaultLocked
+	}
+	return n, err
+}
