@@ -44,6 +44,7 @@ export function fileTable(signal, selectionChanged) {
     header,
   );
   const list = new VirtualList(element, rowHeight, render, signal);
+  /** @type {HTMLInputElement} */
   const all = h("input", {
     type: "checkbox",
     "aria-label": "Select all",
@@ -102,9 +103,9 @@ export function fileTable(signal, selectionChanged) {
     row.addEventListener("contextmenu", (event) => {
       event.preventDefault();
       // Opened while the button is down, the menu would close as it comes up.
-      const show = () => setTimeout(() => menu(event, actionsFor(subjects(node))));
-      if (event.buttons) addEventListener("pointerup", show, { once: true });
-      else show();
+      const offer = () => setTimeout(() => menu(event, actionsFor(subjects(node))));
+      if (event.buttons) addEventListener("pointerup", offer, { once: true });
+      else offer();
     });
     row.addEventListener("dragstart", (event) => startDrag(event, subjects(node)));
     mark(row, node);

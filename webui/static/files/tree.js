@@ -59,7 +59,8 @@ export const childrenOf = (path) => folders().get(path)?.children ?? [];
 /** @param {string} path */
 export const subfolders = (path) => childrenOf(path).filter((node) => node.children);
 
-export const order = { /** @type {"name" | "modified" | "size"} */ by: "name", direction: 1 };
+/** @type {{by: "name" | "modified" | "size", direction: number}} */
+export const order = { by: "name", direction: 1 };
 
 const names = new Intl.Collator(undefined, { numeric: true });
 

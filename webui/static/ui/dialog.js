@@ -6,6 +6,7 @@ import { toasts } from "./toast.js";
 /** @param {string} title @param {(close: () => void) => Child} content */
 export function dialog(title, content) {
   const id = uniqueId();
+  /** @type {HTMLDialogElement} */
   const element = h("dialog", { "aria-labelledby": id, onclose: () => element.remove() });
   const close = () => (element.close(), element.remove());
   element.append(

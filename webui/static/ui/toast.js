@@ -11,6 +11,7 @@ export const toasts = /** @type {HTMLElement} */ (document.getElementById("toast
  */
 export function toast(text, { warning, undo } = {}) {
   const dismiss = () => element.remove();
+  /** @type {HTMLElement} */
   const element = h(
     "div",
     warning ? "toast warning" : "toast",
@@ -19,7 +20,7 @@ export function toast(text, { warning, undo } = {}) {
     undo && h("button", { onclick: () => (dismiss(), attempt(undo)) }, "Undo"),
     warning && h("button", { "aria-label": "Dismiss", onclick: dismiss }, icon("close")),
   );
-  for (const old of toasts.children) if (!old.matches(".warning") || old.textContent === text) old.remove();
+  for (const old of Array.from(toasts.children)) if (!old.matches(".warning") || old.textContent === text) old.remove();
   toasts.append(element);
   if (!warning) setTimeout(dismiss, undo ? 10_000 : 3000);
 }
