@@ -52,16 +52,20 @@ func (q *request) rejoin() (changed bool) {
 		if !n.isFile() {
 			continue
 		}
-		it, err := q.vault.Item(old.id)
-		if err != nil || n.id == old.id { // purged, or back again
+		was, err := q.vault.Item(old.id)
+		is, newErr := q.vault.Item(n.id)
+		// An older file that moves in brings a history of its own.
+		if err != nil || newErr != nil || n.id == old.id || is.Entry.Created.Before(was.Entry.Created) {
 			delete(v.paths, p)
-		} else if (it.Summary.Deleted || isBackupName(it.Entry.Title, p)) && q.server.claims.widen(q.claimed, p, it.Entry.Title) {
+			continue
+		}
+		castOff := was.Summary.Deleted || isBackupName(was.Entry.Title, p)
+		if castOff && q.server.claims.widen(q.claimed, p, was.Entry.Title) {
 			delete(v.paths, p)
+			changed = true
 			if err := q.vault.Exchange(old.id, n.id); err != nil {
 				q.report(err) // the save itself is whole
-				continue
 			}
-			changed = true
 		}
 	}
 	if changed {
