@@ -33,6 +33,9 @@ const (
 
 var errAuth = fault.Damaged.Errorf("it fails authentication")
 
+// ErrNewerFormat means that only a later version of BlankDrive can read an object.
+var ErrNewerFormat = fault.Damaged.Errorf("its format needs a newer BlankDrive")
+
 func newKey() (k Key) {
 	rand.Read(k[:])
 	return k
@@ -57,7 +60,7 @@ func parsePrefix(data []byte, kind byte) (VaultID, error) {
 		return VaultID{}, fault.Damaged.Errorf("it is not in BlankDrive's format")
 	}
 	if data[5] != formatVersion {
-		return VaultID{}, fault.Damaged.Errorf("it has format version %d, which needs a newer BlankDrive", data[5])
+		return VaultID{}, ErrNewerFormat
 	}
 	return VaultID(data[6:prefixSize]), nil
 }

@@ -1,6 +1,7 @@
 package crypto
 
 import (
+	"bytes"
 	"crypto/cipher"
 	"crypto/hmac"
 	"crypto/sha256"
@@ -51,6 +52,14 @@ func (k *Keyring) HasDuress() bool { return k.body.DuressPassword != "" }
 
 // Decoy returns the key that the duress slot holds, if one was ever set.
 func (k *Keyring) Decoy() (Key, bool) { return k.body.Decoy, k.body.Decoy != Key{} }
+
+// SharesRecovery reports whether one recovery key opens both keyrings' headers.
+func (k *Keyring) SharesRecovery(other *Keyring) bool {
+	return bytes.Equal(k.body.Recovery, other.body.Recovery)
+}
+
+// String keeps the keys out of messages and logs.
+func (k *Keyring) String() string { return k.key.String() }
 
 func (k *Keyring) epochs() []Key { return append(slices.Clone(k.body.Older), k.key) }
 

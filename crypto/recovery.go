@@ -27,6 +27,9 @@ func recoveryEncoding() *base32.Encoding {
 // NewRecoveryKey returns a random recovery key.
 func NewRecoveryKey() RecoveryKey { return RecoveryKey{newKey()} }
 
+// String keeps the key out of messages and logs.
+func (r RecoveryKey) String() string { return r.seed.String() }
+
 // Text returns the key as people write it down.
 func (r RecoveryKey) Text() string {
 	sum := sha256.Sum256(r.seed[:])
@@ -82,7 +85,13 @@ func (h *Header) Recover(r RecoveryKey) (*Keyring, error) {
 	if err != nil {
 		return nil, ErrWrongKey
 	}
-	return h.Open(Key(key))
+	k, err := h.Open(Key(key))
+	// Whoever had an old password knows the public half and can fill the slot.
+	// Their header must not get the next epoch sealed to a key of their own.
+	if err == nil && !bytes.Equal(k.body.Recovery, r.public()) {
+		return nil, errAuth
+	}
+	return k, err
 }
 
 // DecoyRecoveryKey returns the recovery key of the decoy vault that a duress

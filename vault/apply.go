@@ -56,11 +56,11 @@ func (tx *Tx) applyEntry(id ID, recs Records, local bool) (added int, err error)
 		if !held[r.ID] {
 			held[r.ID] = true
 			graph = append(graph, r)
-		} else if !local && tx.IsPending(&r) {
+		} else if !local {
 			tx.clearPending(pendingRevision, revisionKey(&r))
 		}
 	}
-	graph, purged, err := tx.applyPurges(id, graph, recs.Purges, local)
+	graph, purged, err := tx.applyPurges(id, graph, stored, recs.Purges, local)
 	if err != nil {
 		return 0, err
 	}
@@ -85,26 +85,35 @@ func (tx *Tx) applyEntry(id ID, recs Records, local bool) (added int, err error)
 }
 
 // applyPurges returns what is left of graph, and whether the entry's purge grew.
-func (tx *Tx) applyPurges(id ID, graph []Revision, news []Purge, local bool) ([]Revision, bool, error) {
+func (tx *Tx) applyPurges(id ID, graph []Revision, stored map[ID]bool, news []Purge, local bool) ([]Revision, bool, error) {
 	p, found, err := purges.Get(tx, id[:])
 	if err != nil || !found && len(news) == 0 {
 		return graph, false, err
 	}
 	before := len(p.Revisions) + len(p.Contents)
+	known := slices.Clone(p.Revisions)
 	p.Entry = id
 	for _, n := range news {
 		p.Revisions, p.Contents = append(p.Revisions, n.Revisions...), append(p.Contents, n.Contents...)
 	}
 	kept, dropped := sweep(graph, &p)
 	for _, r := range dropped {
-		revisions.Delete(tx, revisionKey(&r))
-		tx.clearPending(pendingRevision, revisionKey(&r))
+		if stored[r.ID] {
+			tx.erased = true
+			revisions.Delete(tx, revisionKey(&r))
+			tx.clearPending(pendingRevision, revisionKey(&r))
+		} else if _, old := slices.BinarySearchFunc(known, r.ID, compareIDs); old {
+			continue // rereading the log must not restart the grace period
+		}
 		if err := tx.releasePieces(&r); err != nil {
 			return nil, false, err
 		}
 	}
 	grew := len(p.Revisions)+len(p.Contents) > before
 	if grew {
+		if !found {
+			tx.totals.Purges++
+		}
 		purges.Put(tx, id[:], p)
 		if local {
 			tx.markPending(pendingPurge, id[:])
@@ -153,6 +162,11 @@ func (tx *Tx) Records() (recs Records, err error) {
 	if recs.Purges, err = purges.All(tx); err != nil {
 		return recs, err
 	}
-	recs.Relocations, err = relocations.All(tx)
-	return recs, err
+	if recs.Relocations, err = relocations.All(tx); err != nil {
+		return recs, err
+	}
+	if len(recs.Purges) != tx.totals.Purges || len(recs.Relocations) != tx.totals.Relocations {
+		return recs, damaged("some records are missing")
+	}
+	return recs, nil
 }

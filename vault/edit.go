@@ -115,7 +115,8 @@ func (tx *Tx) Purge(ids ...ID) error {
 		}
 		p := Purge{Entry: id}
 		for _, r := range graph {
-			p.Revisions = append(p.Revisions, r.ID)
+			// A parent that has yet to arrive would bring the entry back.
+			p.Revisions = append(append(p.Revisions, r.ID), r.Parents...)
 			if c, _ := r.Content(); c != nil {
 				p.Contents = append(p.Contents, c.ID)
 			}

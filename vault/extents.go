@@ -46,16 +46,21 @@ func (tx *Tx) Locate(e Extent) (Extent, error) {
 
 // Relocate records that the bytes of from, as a revision names it, are now at to.
 func (tx *Tx) Relocate(from, to Extent) error {
+	moved, err := tx.NextRelocation(from, to)
+	if err == nil {
+		_, err = tx.applyRelocation(moved, true)
+	}
+	return err
+}
+
+// NextRelocation returns the record that Relocate would store.
+func (tx *Tx) NextRelocation(from, to Extent) (Relocation, error) {
 	id := from.ID()
 	last, found, err := relocations.Get(tx, id[:])
-	if err != nil {
-		return err
-	}
 	if !found {
 		last.To = from
 	}
-	_, err = tx.applyRelocation(Relocation{Extent: id, Generation: last.Generation + 1, To: to, Was: last.To.Object}, true)
-	return err
+	return Relocation{Extent: id, Generation: last.Generation + 1, To: to, Was: last.To.Object}, err
 }
 
 func (tx *Tx) applyRelocation(moved Relocation, local bool) (int, error) {
@@ -67,6 +72,8 @@ func (tx *Tx) applyRelocation(moved Relocation, local bool) (int, error) {
 	Released.Put(tx, moved.Was[:], tx.Now().Unix())
 	if found {
 		Released.Put(tx, last.To.Object[:], tx.Now().Unix())
+	} else {
+		tx.totals.Relocations++
 	}
 	if local {
 		tx.markPending(pendingRelocation, moved.Extent[:])

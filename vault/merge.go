@@ -133,7 +133,8 @@ func sweep(graph []Revision, p *Purge) (kept, dropped []Revision) {
 	slices.SortFunc(graph, newestFirst)
 	for _, r := range slices.Backward(graph) {
 		c, _ := r.Content()
-		deletesAgain := r.Deleted && len(r.Parents) > 0 && !slices.ContainsFunc(r.Parents, func(p ID) bool { return !gone[p] })
+		deletesAgain := r.Deleted && len(r.Changed) == 0 && len(r.Parents) > 0 &&
+			!slices.ContainsFunc(r.Parents, func(p ID) bool { return !gone[p] })
 		if gone[r.ID] || deletesAgain || c != nil && gone[c.ID] {
 			gone[r.ID] = true
 			p.Revisions = append(p.Revisions, r.ID)

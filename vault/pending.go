@@ -20,24 +20,29 @@ type Pending struct {
 func pendingKey(kind byte, key []byte) []byte { return append([]byte{kind}, key...) }
 
 func (tx *Tx) markPending(kind byte, key []byte) {
+	if !tx.isPending(kind, key) {
+		tx.totals.Pending++
+	}
 	token := NewID()
 	tx.set(pendingBucket, pendingKey(kind, key), token[:8])
 }
 
-func (tx *Tx) clearPending(kind byte, key []byte) { tx.set(pendingBucket, pendingKey(kind, key), nil) }
+func (tx *Tx) clearPending(kind byte, key []byte) {
+	if tx.isPending(kind, key) {
+		tx.totals.Pending--
+		tx.set(pendingBucket, pendingKey(kind, key), nil)
+	}
+}
+
+func (tx *Tx) isPending(kind byte, key []byte) bool {
+	return tx.get(pendingBucket, pendingKey(kind, key)) != nil
+}
 
 // IsPending reports whether r waits to be pushed.
-func (tx *Tx) IsPending(r *Revision) bool {
-	return tx.get(pendingBucket, pendingKey(pendingRevision, revisionKey(r))) != nil
-}
+func (tx *Tx) IsPending(r *Revision) bool { return tx.isPending(pendingRevision, revisionKey(r)) }
 
 // PendingCount returns how many records wait to be pushed.
-func (tx *Tx) PendingCount() (n int) {
-	for range tx.scan(pendingBucket, nil) {
-		n++
-	}
-	return n
-}
+func (tx *Tx) PendingCount() int { return tx.totals.Pending }
 
 // Pending returns the records that wait to be pushed.
 func (tx *Tx) Pending() (*Pending, error) {
@@ -56,6 +61,9 @@ func (tx *Tx) Pending() (*Pending, error) {
 			return nil, err
 		}
 		p.tokens[string(key)] = bytes.Clone(token)
+	}
+	if len(p.tokens) != tx.totals.Pending {
+		return nil, damaged("its list of unsent changes is incomplete")
 	}
 	return p, nil
 }

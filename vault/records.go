@@ -114,8 +114,8 @@ func (r *Records) Append(other Records) {
 // Validate refuses records that no device would write.
 func (r *Records) Validate() error {
 	for i := range r.Revisions {
-		if _, err := r.Revisions[i].Content(); err != nil {
-			return err
+		if c, err := r.Revisions[i].Content(); err != nil || c == nil && r.Revisions[i].Type == entry.File {
+			return errBadContent
 		}
 	}
 	for _, moved := range r.Relocations {

@@ -65,9 +65,7 @@ func (tx *Tx) resealBucket(name string) error {
 	return nil
 }
 
-// Compact rewrites the file without its free pages, where purged records linger.
-func (s *Store) Compact() error { return s.locked(true, s.compact) }
-
+// compact rewrites the file without its free pages, where old records linger.
 func (s *Store) compact() error {
 	fresh := s.path + ".compact"
 	if err := os.Remove(fresh); err != nil && !errors.Is(err, fs.ErrNotExist) {
@@ -86,9 +84,11 @@ func (s *Store) compact() error {
 }
 
 func (s *Store) adopt(path string) error {
+	safefile.Reached(s.path)
 	if err := os.Rename(path, s.path); err != nil {
 		return err
 	}
+	safefile.Reached(s.path)
 	return safefile.SyncDir(filepath.Dir(s.path))
 }
 

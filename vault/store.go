@@ -4,10 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"io/fs"
 	"os"
-	"runtime/debug"
-	"syscall"
 	"time"
 
 	"github.com/gofrs/flock"
@@ -15,6 +12,7 @@ import (
 
 	"github.com/blankdrive/blankdrive/crypto"
 	"github.com/blankdrive/blankdrive/internal/fault"
+	"github.com/blankdrive/blankdrive/internal/safefile"
 )
 
 // ErrStoreDamaged means that the store's file cannot be trusted, or is sealed
@@ -50,6 +48,7 @@ type Tx struct {
 	bolt   *bolt.Tx
 	writes map[string]map[string][]byte
 	dirty  bool
+	erased bool // a purge has removed records
 	totals totals
 }
 
@@ -57,8 +56,12 @@ type Tx struct {
 func (tx *Tx) Now() time.Time { return tx.store.now() }
 
 // totals must be present, so that a wiped file never passes for an empty vault.
+// bbolt has no checksums, so only a count shows that a record has dropped out.
 type totals struct {
-	Entries int `cbor:"1,keyasint"`
+	Entries     int `cbor:"1,keyasint"`
+	Purges      int `cbor:"2,keyasint,omitempty"`
+	Relocations int `cbor:"3,keyasint,omitempty"`
+	Pending     int `cbor:"4,keyasint,omitempty"`
 }
 
 var soleKey = []byte("-")
@@ -86,7 +89,8 @@ func (s *Store) Update(fn func(*Tx) error) error { return s.run(os.O_RDWR, fn) }
 
 func (s *Store) run(mode int, fn func(*Tx) error) error {
 	attempt := func() error {
-		return s.transact(mode, func(tx *Tx) error {
+		erased := false
+		err := s.transact(mode, func(tx *Tx) error {
 			if !bytes.Equal(tx.get(epochBucket, soleKey), s.epochMark()) {
 				return errOtherEpoch
 			}
@@ -100,8 +104,13 @@ func (s *Store) run(mode int, fn func(*Tx) error) error {
 			if tx.totals != before {
 				totalsTable.Put(tx, soleKey, tx.totals)
 			}
+			erased = tx.erased
 			return nil
 		})
+		if err == nil && erased {
+			_ = s.compact() // the purge stands even without room for a second file
+		}
+		return err
 	}
 	err := s.locked(mode != os.O_RDONLY, attempt)
 	if !errors.Is(err, errOtherEpoch) {
@@ -151,38 +160,7 @@ func (s *Store) transact(mode int, fn func(*Tx) error) error {
 		if err := tx.flush(); err != nil || !tx.dirty {
 			return err
 		}
+		defer safefile.Reached(s.path)
 		return btx.Commit()
 	})
-}
-
-func withDB(path string, mode int, fn func(*bolt.DB) error) (err error) {
-	// bbolt answers a corrupt or truncated file with a panic or a memory fault.
-	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
-	var file *os.File
-	defer func() {
-		if p := recover(); p != nil {
-			if file != nil {
-				unlockFile(file)
-				file.Close()
-			}
-			err = damaged(fmt.Sprintf("its structure is broken (%v)", p))
-		}
-	}()
-	db, err := bolt.Open(path, 0o600, &bolt.Options{
-		ReadOnly: mode == os.O_RDONLY, NoStatistics: true, Timeout: time.Minute, PageSize: pageSize,
-		OpenFile: func(name string, _ int, perm fs.FileMode) (f *os.File, err error) {
-			if info, err := os.Stat(name); err == nil && info.Size() == 0 && mode&os.O_CREATE == 0 {
-				return nil, errors.New("it is empty")
-			}
-			file, err = os.OpenFile(name, mode, perm)
-			return file, err
-		},
-	})
-	if _, system := errors.AsType[syscall.Errno](err); system && (mode&os.O_CREATE != 0 || !errors.Is(err, fs.ErrNotExist)) {
-		return fmt.Errorf("cannot open the local store: %w", err)
-	} else if err != nil {
-		return damaged(err.Error())
-	}
-	defer db.Close()
-	return fn(db)
 }

@@ -121,9 +121,6 @@ func (s *Session) Purge(ctx context.Context, ids ...vault.ID) (int, error) {
 		return 0, err
 	}
 	s.record(Purged, vault.ID{}, Count(len(doomed), "entry", "entries"))
-	if err := s.store().Compact(); err != nil {
-		s.home.notify("The entries are purged, but the local store could not be compacted: %v", err)
-	}
 	// A snapshot without them starts the grace period of the log objects that hold them.
 	s.flushWith(ctx, 2*quickPush, true)
 	return len(doomed), nil

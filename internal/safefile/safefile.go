@@ -14,6 +14,17 @@ import (
 // TempPrefix begins the name of a file that is still being written.
 const TempPrefix = ".tmp-"
 
+// Observer, which only tests set, is told of each point at which a crash would
+// leave the file at path in a state of its own.
+var Observer func(path string)
+
+// Reached marks such a point.
+func Reached(path string) {
+	if Observer != nil {
+		Observer(path)
+	}
+}
+
 // Write replaces path with data, private to the user and flushed to the disk.
 func Write(path string, data []byte) error {
 	return Fill(path, func(f *os.File) error {
@@ -32,12 +43,14 @@ func Fill(path string, fill func(*os.File) error) error {
 		err = f.Sync()
 	}
 	if err = errors.Join(err, f.Close()); err == nil {
+		Reached(path)
 		err = os.Rename(f.Name(), path)
 	}
 	if err != nil {
 		_ = os.Remove(f.Name())
 		return err
 	}
+	Reached(path)
 	return SyncDir(filepath.Dir(path))
 }
 
