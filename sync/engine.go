@@ -168,11 +168,17 @@ type Problem struct {
 	Object  string
 	Reason  string
 	Entries []vault.ID // those that cannot be read in full because of it
-	Foreign bool       // it belongs to another vault, so nothing here may remove it
+	Foreign bool       // it is another vault's or a later version's, so nothing here may remove it
 }
 
 func (p Problem) String() string {
 	return fmt.Sprintf("%.17s…: %s", p.Object, p.Reason)
 }
 
-func isForeign(err error) bool { return errors.Is(err, crypto.ErrOtherVault) }
+func isForeign(err error) bool {
+	return errors.Is(err, crypto.ErrOtherVault) || errors.Is(err, crypto.ErrNewerFormat)
+}
+
+func problemOf(name string, cause error) Problem {
+	return Problem{Object: name, Reason: cause.Error(), Foreign: isForeign(cause)}
+}

@@ -65,9 +65,8 @@ func (c *collector) run(ctx context.Context) error {
 			if writable = false; !errors.Is(err, fault.Remote) || c.unsentRemovals() {
 				return err
 			}
-		} else if probe, err := c.Probe(ctx, nil); err == nil && !probe.IsZero() {
-			c.remoteNow = probe
 		}
+		c.readRemoteClock(ctx, s)
 	}
 	if err := c.collectData(ctx, c.remote, writable); err != nil {
 		return err
@@ -82,6 +81,22 @@ func (c *collector) run(ctx context.Context) error {
 	}
 	c.remoteNow = c.store.Now()
 	return c.collectData(ctx, c.cfg.Local, false)
+}
+
+// readRemoteClock falls back on the remote's newest object, never on this
+// device's clock, unless the remote dates nothing.
+func (c *collector) readRemoteClock(ctx context.Context, s *Survey) {
+	now, _ := c.Probe(ctx, nil) // a full remote takes no probe
+	if now.IsZero() {
+		for _, o := range s.listing {
+			if o.Modified.After(now) {
+				now = o.Modified
+			}
+		}
+	}
+	if !now.IsZero() {
+		c.remoteNow = now
+	}
 }
 
 // pullWhole fails unless the store now holds the whole log, since a revision

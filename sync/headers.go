@@ -16,6 +16,7 @@ const headerKind = "keys/"
 // KeysChangedError means that another device began an epoch that this one
 // cannot open. Nothing is sent or received until it can.
 type KeysChangedError struct {
+	// Headers is empty if the remote shows the new epoch's log but not its header.
 	Headers []*crypto.Header
 }
 
@@ -33,7 +34,7 @@ func Headers(ctx context.Context, r Remote) ([]*crypto.Header, []Problem, error)
 	for _, o := range objects {
 		h, err := readHeader(ctx, r, o)
 		if isLoss(err) {
-			problems = append(problems, Problem{Object: o.Name, Reason: err.Error()})
+			problems = append(problems, problemOf(o.Name, err))
 		} else if err != nil {
 			return nil, nil, err
 		} else {
@@ -53,7 +54,7 @@ func readHeader(ctx context.Context, r Remote, o Object) (*crypto.Header, error)
 	}
 	// The parser's reason, such as a weakened derivation, says more than a checksum's.
 	h, parseErr := crypto.ParseHeader(data)
-	if parseErr != nil {
+	if parseErr != nil && (err == nil || !isForeign(parseErr)) {
 		return nil, parseErr
 	}
 	return h, err
@@ -61,6 +62,16 @@ func readHeader(ctx context.Context, r Remote, o Object) (*crypto.Header, error)
 
 func (e *Engine) ownHeader() *Blob {
 	return remote.NewBlob(headerKind, e.store.Keys().Header().Bytes())
+}
+
+// offerHeader puts our header on the remote unless it is there, and retires none.
+func (e *Engine) offerHeader(ctx context.Context) error {
+	own := e.ownHeader()
+	_, err := readAll(ctx, e.remote, own.Name, crypto.MaxHeaderSize, nil)
+	if isLoss(err) {
+		_, err = e.publishHeader(ctx, headerSurvey{altered: !errors.Is(err, remote.ErrNotFound)})
+	}
+	return err
 }
 
 // headerSurvey sorts the headers on a remote.
@@ -86,11 +97,11 @@ func (e *Engine) surveyHeaders(ctx context.Context, listing map[string]Object) (
 		switch h, err := readHeader(ctx, e.remote, o); {
 		case errors.Is(err, remote.ErrNotFound): // retired since the listing
 		case isLoss(err):
-			s.problems = append(s.problems, Problem{Object: name, Reason: err.Error()})
+			s.problems = append(s.problems, problemOf(name, err))
 		case err != nil:
 			return s, err
 		case h.Vault() != keys.Vault():
-			s.problems = append(s.problems, Problem{Object: name, Reason: crypto.ErrOtherVault.Error(), Foreign: true})
+			s.problems = append(s.problems, problemOf(name, crypto.ErrOtherVault))
 		case !keys.Vouches(h):
 			s.problems = append(s.problems, Problem{Object: name, Reason: "it is a header that no device of this vault wrote"})
 		case keys.Supersedes(h):

@@ -199,14 +199,21 @@ func hasSeen(tx *vault.Tx, id logID) (bool, error) {
 	return found, err
 }
 
-// note records that the store now holds what the objects say.
+// note records that the store now holds what the objects say. One that is read
+// again changes nothing, so a gap that a repair has given up on stays closed.
 func (s *logState) note(tx *vault.Tx, logs ...*logObject) error {
+	var fresh []*logObject
 	for _, l := range logs {
+		if seen, err := hasSeen(tx, idOf(l.name)); err != nil {
+			return err
+		} else if !seen {
+			fresh = append(fresh, l)
+		}
 		if err := s.see(tx, l.name, liveLog{Size: l.size, Head: true}); err != nil {
 			return err
 		}
 	}
-	for _, l := range logs {
+	for _, l := range fresh {
 		for _, parent := range l.Parents {
 			if live, ok := s.Live[parent]; ok {
 				live.Head = false

@@ -4,13 +4,11 @@ import (
 	"context"
 	"crypto/rand"
 	"errors"
-	"slices"
 	"time"
 
 	"github.com/blankdrive/blankdrive/crypto"
 	"github.com/blankdrive/blankdrive/internal/fault"
 	"github.com/blankdrive/blankdrive/internal/remote"
-	"github.com/blankdrive/blankdrive/vault"
 )
 
 // ErrSamePlace means that two remotes are one, under two names.
@@ -39,28 +37,6 @@ func (e *Engine) Probe(ctx context.Context, other *Engine) (time.Time, error) {
 	return o.Modified, errors.Join(err, e.dataHome().Delete(ctx, blob.Name))
 }
 
-// Holding is what a remote has to do with a vault.
-type Holding int
-
-// What a remote can hold.
-const (
-	HoldsNothing   Holding = iota
-	HoldsThisVault         // by one of its headers
-	HoldsOtherVault
-)
-
-// Holding looks at the remote's headers.
-func (e *Engine) Holding(ctx context.Context) (Holding, error) {
-	headers, problems, err := Headers(ctx, e.cfg.Remote)
-	switch {
-	case slices.ContainsFunc(headers, e.store.Keys().Vouches):
-		return HoldsThisVault, nil
-	case len(headers)+len(problems) > 0:
-		return HoldsOtherVault, nil
-	}
-	return HoldsNothing, err
-}
-
 // CopyTo gives target the data that revisions need, the log and, last, the
 // header, each confirmed by checksum. It skips what target has, so it resumes.
 // If the source has lost or damaged data, it stops there unless force is set.
@@ -84,9 +60,10 @@ func (e *Engine) CopyTo(ctx context.Context, target *Engine, force bool, progres
 	if err := target.Reclaim(ctx); err != nil {
 		return nil, err
 	}
-	own := e.ownHeader()
-	_, _, err = e.copyObjects(ctx, e.remote, target.remote, []Object{{Name: own.Name, Size: int64(len(own.Data))}}, true, noProgress{})
-	return problems, err
+	if len(logs) == 0 {
+		return problems, nil // a header must not go before the first log object
+	}
+	return problems, target.offerHeader(ctx)
 }
 
 func (e *Engine) copyData(ctx context.Context, target *Engine, thorough bool, progress Progress) ([]Problem, error) {
@@ -134,7 +111,20 @@ func (e *Engine) Reclaim(ctx context.Context) error {
 
 // Leave writes a note that tells other devices where the vault is now.
 func (e *Engine) Leave(ctx context.Context, to string) error {
+	// They could not read the note if the password changed since the last sync.
+	if err := e.offerHeader(ctx); err != nil {
+		return err
+	}
 	return e.writeLog(ctx, noteKind, &logObject{MovedTo: to})
+}
+
+// Forwarding returns what the remote's note says, or nil if it has none.
+func (e *Engine) Forwarding(ctx context.Context) (*MovedError, error) {
+	objects, err := e.remote.List(ctx, remote.Log)
+	if err != nil {
+		return nil, err
+	}
+	return e.newPuller(byName(objects)).movedTo(ctx)
 }
 
 // Gather takes in what devices wrote to a remote that the vault has left, and
@@ -144,68 +134,12 @@ func (e *Engine) Gather(ctx context.Context, target *Engine, thorough bool, prog
 	if err != nil {
 		return nil, err
 	}
-	p := &puller{Engine: e, listing: byName(objects), tried: map[string]bool{}, failed: map[string]error{}}
+	p := e.newPuller(byName(objects))
 	if err := p.pull(ctx, append(p.listed(snapshotKind), p.listed(batchKind)...)); err != nil {
 		return nil, err
 	}
-	for _, cause := range p.failed {
-		if errors.Is(cause, errUnknownKey) {
-			return nil, fault.Locked.Errorf("a device with a different master password has written to the old remote; sync that device first")
-		}
+	if p.metUnknownKey() {
+		return nil, fault.Locked.Errorf("a device with a different master password has written to the old remote; sync that device first")
 	}
 	return e.copyData(ctx, target, thorough, progress)
-}
-
-// Erase deletes the vault's objects from the remote. With keepNotes, the notes
-// of a move stay for devices that have yet to hear of it. Where another vault
-// shares the remote, only what is certainly this one's is deleted.
-func (e *Engine) Erase(ctx context.Context, keepNotes bool) error {
-	objects, err := e.remote.List(ctx, remote.Keys, remote.Log, remote.Data)
-	if err != nil {
-		return err
-	}
-	headers, _, err := Headers(ctx, e.cfg.Remote)
-	if err != nil {
-		return err
-	}
-	keys := e.store.Keys()
-	ours := slices.DeleteFunc(slices.Clone(headers), func(h *crypto.Header) bool { return h.Vault() != keys.Vault() })
-	alone := len(ours) > 0 && len(ours) == len(headers)
-	uses, err := e.uses()
-	if err != nil {
-		return err
-	}
-	// What is newer than a note may be from a device that has yet to follow it.
-	var noted time.Time
-	for _, o := range objects {
-		if keepNotes && kindOf(o.Name) == noteKind && (noted.IsZero() || o.Modified.Before(noted)) {
-			noted = o.Modified
-		}
-	}
-	var first, last []string
-	err = e.store.View(func(tx *vault.Tx) error {
-		for _, o := range objects {
-			seen, err := hasSeen(tx, idOf(o.Name))
-			switch kind := kindOf(o.Name); {
-			case err != nil:
-				return err
-			case kind == noteKind && keepNotes:
-			case kind == headerKind:
-				if alone || slices.ContainsFunc(ours, func(h *crypto.Header) bool { return remote.NewBlob(kind, h.Bytes()).Name == o.Name }) {
-					last = append(last, o.Name)
-				}
-			case alone && (noted.IsZero() || o.Modified.Before(noted)) || seen || uses[hashOf(o.Name)] != nil:
-				first = append(first, o.Name)
-			}
-		}
-		return nil
-	})
-	if err != nil {
-		return err
-	}
-	// Headers go last, so that an interrupted run still knows whose the rest is.
-	if err := deleteAll(ctx, e.remote, first); err != nil {
-		return err
-	}
-	return deleteAll(ctx, e.remote, last)
 }

@@ -22,6 +22,10 @@ type puller struct {
 	read     int // objects of this vault that opened
 }
 
+func (e *Engine) newPuller(listing map[string]Object) *puller {
+	return &puller{Engine: e, listing: listing, tried: map[string]bool{}, failed: map[string]error{}}
+}
+
 // applyBudget bounds the bytes of log that are held in memory at once.
 const applyBudget = 32 << 20
 
@@ -233,6 +237,23 @@ func (p *puller) run(ctx context.Context) error {
 	}
 }
 
+// metUnknownKey reports whether a sound object of this vault opened under none of our keys.
+func (p *puller) metUnknownKey() bool {
+	return slices.ContainsFunc(slices.Collect(maps.Values(p.failed)), func(err error) bool { return errors.Is(err, errUnknownKey) })
+}
+
+// movedTo returns where the newest of the remote's notes points, if there is any.
+func (p *puller) movedTo(ctx context.Context) (*MovedError, error) {
+	notes, err := p.fetch(ctx, p.listed(noteKind))
+	if len(notes) == 0 {
+		return nil, err
+	}
+	newest := slices.MaxFunc(notes, func(a, b *logObject) int {
+		return p.listing[a.name].Modified.Compare(p.listing[b.name].Modified)
+	})
+	return &MovedError{To: newest.MovedTo}, nil
+}
+
 // outcome sorts the failures. Those that a late listing can explain only
 // count as waiting, until the remote's lag has passed.
 func (p *puller) outcome() (problems []Problem, waiting int, unknownEpoch bool, err error) {
@@ -247,7 +268,7 @@ func (p *puller) outcome() (problems []Problem, waiting int, unknownEpoch bool, 
 			} else if seen && errors.Is(cause, remote.ErrNotFound) {
 				continue // a snapshot stands for it
 			} else if seen || isForeign(cause) {
-				problems = append(problems, Problem{Object: name, Reason: cause.Error(), Foreign: isForeign(cause)})
+				problems = append(problems, problemOf(name, cause))
 				continue
 			}
 			if s.Gaps[name] == 0 {

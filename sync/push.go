@@ -126,17 +126,22 @@ func holdBack(recs vault.Records, staged map[string]Object) (ready, held vault.R
 	return ready, held
 }
 
+// appendLog writes a batch on top of the heads that this device has seen.
+func (e *Engine) appendLog(ctx context.Context, batch *logObject) error {
+	state, err := e.state()
+	if err != nil {
+		return err
+	}
+	batch.Parents = state.heads()
+	return e.writeLog(ctx, batchKind, batch)
+}
+
 func (e *Engine) send(ctx context.Context, s *Survey, pending *vault.Pending, recs vault.Records) error {
 	for _, batch := range split(recs) {
-		state, err := e.state()
-		if err != nil {
+		if err := e.appendLog(ctx, batch); err != nil {
 			return err
 		}
-		batch.Parents = state.heads()
-		if err := e.writeLog(ctx, batchKind, batch); err != nil {
-			return err
-		}
-		err = e.updateState(func(tx *vault.Tx, state *logState) error {
+		err := e.updateState(func(tx *vault.Tx, state *logState) error {
 			tx.MarkPushed(pending, batch.Records)
 			if len(batch.Records.Purges)+len(batch.Records.Relocations) > 0 {
 				if err := restartGrace(tx, state.LastSync); err != nil {

@@ -36,15 +36,31 @@ func (r *repacker) flush(ctx context.Context) error {
 	if err := p.put(ctx, r.to, noProgress{}); err != nil || len(p.items) == 0 {
 		return err
 	}
-	return r.store.Update(func(tx *vault.Tx) error {
+	batch := &logObject{}
+	err := r.store.Update(func(tx *vault.Tx) error {
 		rememberChecksum(tx, p.stored)
 		for _, it := range p.items {
-			if err := tx.Relocate(*it.known, it.extent); err != nil {
+			moved, err := tx.NextRelocation(*it.known, it.extent)
+			if err != nil {
 				return err
 			}
+			batch.Records.Relocations = append(batch.Records.Relocations, moved)
 		}
-		return nil
+		if r.to == r.remote {
+			return nil
+		}
+		_, err := tx.Apply(batch.Records, true)
+		return err
 	})
+	if err != nil || r.to != r.remote {
+		return err
+	}
+	// The log goes before the store. Left unsent, a relocation could outlive its
+	// object, which other devices take for garbage, and then displace a good one.
+	if err := r.appendLog(ctx, batch); err != nil {
+		return err
+	}
+	return r.newPuller(nil).apply(batch)
 }
 
 // holds reports whether object has the whole of x, authentic and with the right hash.

@@ -25,10 +25,12 @@ func (e *Engine) Repair(ctx context.Context, v *Verified) error {
 	}
 	r := &repacker{Engine: e, to: e.dataHome()}
 	var spent []flaw
+	// With part of the log unread, or another vault's beside it, who needs an object is unknown.
+	certain := v.survey == nil || len(v.survey.Problems)+v.survey.Waiting == 0
 	for _, f := range v.flaws {
 		whole, err := e.putBack(ctx, f)
 		if err == nil && !whole {
-			if whole, err = e.rescue(ctx, r, f, v.uses); whole {
+			if whole, err = e.rescue(ctx, r, f, v.uses); whole && certain {
 				spent = append(spent, f)
 			}
 		}
@@ -148,6 +150,11 @@ func (e *Engine) repairLog(ctx context.Context, s *Survey) error {
 	}
 	var hopeless []string
 	for _, p := range ours {
+		if _, err := e.readLog(ctx, p.Object, 0); err == nil {
+			continue // it has turned up since
+		} else if !isLoss(err) {
+			return err
+		}
 		// An object that is sound but unreadable would find itself in the quarantine.
 		_, err := readAll(ctx, e.remote, p.Object, maxLogSize, nil)
 		restored := false
@@ -184,7 +191,7 @@ func (e *Engine) dropBrokenSnapshots(ctx context.Context, s *Survey, lostParts [
 	if len(lostParts) == 0 {
 		return nil
 	}
-	p := &puller{Engine: e, listing: s.listing, tried: map[string]bool{}, failed: map[string]error{}}
+	p := e.newPuller(s.listing)
 	unseen, err := p.unseen(p.listed(snapshotKind))
 	if err != nil {
 		return err

@@ -208,7 +208,8 @@ func (r *resumingReader) readOnce(p []byte) (n int, ended bool, err error) {
 	if r.left > 0 {
 		r.left -= int64(n)
 	}
-	if err == nil || errors.Is(err, io.EOF) {
+	// A connection that was cut can wrap io.EOF; only the bare one is an end.
+	if err == nil || err == io.EOF {
 		return n, err != nil, nil
 	}
 	err = r.watch.explain(err)

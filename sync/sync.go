@@ -76,19 +76,14 @@ type Survey struct {
 	listing map[string]Object
 	lost    []string // live log objects that the remote lacks
 	altered []string // seen log objects that it holds damaged
+	kept    int      // live log objects that it has
 	empty   bool
 }
 
-// HasLog reports whether the remote lists any log object. Every vault has one
-// from its first sync on, so a remote without is not an empty vault but a broken one.
-func (s *Survey) HasLog() bool {
-	for name := range s.listing {
-		if kindOf(name) != headerKind {
-			return true
-		}
-	}
-	return false
-}
+// HasLog reports whether the remote has any log object that this device has
+// read. Every vault has one from its first sync on, so a remote without is not
+// an empty vault but a broken one.
+func (s *Survey) HasLog() bool { return s.kept > 0 }
 
 // Sync pulls, then pushes.
 func (e *Engine) Sync(ctx context.Context, opts Options) (Report, error) {
@@ -135,30 +130,24 @@ func (e *Engine) survey(ctx context.Context, opts Options, first bool) (s *Surve
 	if s.headers, err = e.surveyHeaders(ctx, s.listing); err != nil {
 		return nil, false, err
 	}
-	p := &puller{Engine: e, listing: s.listing, tried: map[string]bool{}, failed: map[string]error{}}
+	p := e.newPuller(s.listing)
 	if err := p.run(ctx); err != nil {
 		return nil, false, err
 	}
-	notes, err := p.fetch(ctx, p.listed(noteKind))
-	if err != nil {
+	if moved, err := p.movedTo(ctx); err != nil {
 		return nil, false, err
-	}
-	if len(notes) > 0 {
-		newest := slices.MaxFunc(notes, func(a, b *logObject) int {
-			return s.listing[a.name].Modified.Compare(s.listing[b.name].Modified)
-		})
-		return nil, false, fault.Remote.Wrap(&MovedError{To: newest.MovedTo})
+	} else if moved != nil {
+		return nil, false, fault.Remote.Wrap(moved)
 	}
 	if opts.Reread {
 		if err := p.reread(ctx, s); err != nil {
 			return nil, false, err
 		}
 	}
-	kept, err := e.findLost(ctx, s, before)
-	if err != nil {
+	if s.kept, err = e.findLost(ctx, s, before); err != nil {
 		return nil, false, err
 	}
-	s.empty = !s.headers.present && !s.headers.altered && len(s.headers.obsolete)+kept+p.read == 0
+	s.empty = !s.headers.present && !s.headers.altered && len(s.headers.obsolete)+s.kept+p.read == 0
 	if s.empty && len(objects) > 0 && holdsOtherVault(s, p) {
 		return nil, false, ErrOtherVault
 	}
@@ -176,6 +165,9 @@ func (e *Engine) survey(ctx context.Context, opts Options, first bool) (s *Surve
 		return nil, false, fault.Locked.Wrap(&KeysChangedError{})
 	case s.empty:
 		return nil, false, ErrNoVault
+	case !s.headers.present && !s.headers.altered && len(s.headers.obsolete) == 0 && p.metUnknownKey() && !opts.Fill:
+		// Our header was retired and its successor lost. Going on would put the old password back in force.
+		return nil, false, fault.Locked.Wrap(&KeysChangedError{})
 	}
 	return s, true, nil
 }
@@ -246,4 +238,3 @@ func (e *Engine) findLost(ctx context.Context, s *Survey, before logState) (kept
 	s.lost = lost
 	return kept, err
 }
-

@@ -102,8 +102,22 @@ func (e *Engine) verifyLog(ctx context.Context, v *Verified, deep bool) error {
 	return nil
 }
 
-// MissingData returns the data objects that revisions need and nobody has. It reads none.
-func (e *Engine) MissingData(ctx context.Context) (problems []Problem, err error) {
+// MissingData returns the data objects that revisions need and nobody has, and
+// notes them, so that uploading the same bytes replaces them. It reads none.
+func (e *Engine) MissingData(ctx context.Context) ([]Problem, error) {
+	problems, err := e.LacksData(ctx)
+	if err != nil {
+		return nil, err
+	}
+	var missing []vault.ObjectID
+	for _, p := range problems {
+		missing = append(missing, hashOf(p.Object))
+	}
+	return problems, e.markDamaged(missing...)
+}
+
+// LacksData is MissingData for a remote that is not the vault's yet: it notes nothing.
+func (e *Engine) LacksData(ctx context.Context) (problems []Problem, err error) {
 	v := &Verified{}
 	if v.uses, err = e.uses(); err != nil || len(v.uses) == 0 {
 		return nil, err
@@ -112,19 +126,17 @@ func (e *Engine) MissingData(ctx context.Context) (problems []Problem, err error
 	if err != nil {
 		return nil, err
 	}
-	var missing []vault.ObjectID
 	for _, c := range checks {
 		if c.listed.Name != "" {
 			continue
 		}
 		if there, err := exists(ctx, c.at, c.name, 1); err != nil {
 			return nil, err
-		} else if id := hashOf(c.name); !there {
-			missing = append(missing, id)
-			problems = append(problems, Problem{Object: c.name, Reason: "it is missing", Entries: entriesOf(v.uses[id])})
+		} else if !there {
+			problems = append(problems, Problem{Object: c.name, Reason: "it is missing", Entries: entriesOf(v.uses[hashOf(c.name)])})
 		}
 	}
-	return problems, e.markDamaged(missing...)
+	return problems, nil
 }
 
 // dataCheck is one data object to look at.

@@ -22,7 +22,7 @@ func (d vaultDir) ownFiles() (paths []string) {
 	in := func(dir string, own func(name string) bool) {
 		entries, _ := os.ReadDir(d.path(dir))
 		for _, e := range entries {
-			if own(e.Name()) || strings.HasPrefix(e.Name(), safefile.TempPrefix) {
+			if own(e.Name()) || isTemporary(e.Name()) {
 				paths = append(paths, filepath.Join(d.path(dir), e.Name()))
 			}
 		}
@@ -32,26 +32,32 @@ func (d vaultDir) ownFiles() (paths []string) {
 	in(filepath.Join(damagedDir, remote.Data), isObject)
 	in(damagedDir, func(name string) bool { return strings.HasPrefix(name, "vault-") && strings.HasSuffix(name, ".db") })
 	in(cacheDir, func(name string) bool {
-		if decoy := vaultDir(filepath.Join(d.path(cacheDir), name)); len(name) == 16 && decoy.has(headerFile) {
+		if decoy := vaultDir(filepath.Join(d.path(cacheDir), name)); len(name) == 16 && (decoy.has(headerFile) || decoy.has(incompleteFile)) {
 			paths = append(paths, decoy.ownFiles()...)
 			return true
 		}
 		return name == "slot"
 	})
 	in("", func(name string) bool {
-		switch strings.TrimSuffix(name, ".old") {
-		case settingsFile, settingsFile + spareSuffix, storeFile, storeFile + ".lock", storeFile + ".compact", activityFile, historyFile,
-			attemptsFile, preferencesFile, lockedFile, incompleteFile, lockFile, UpdateStamp:
+		switch name {
+		case settingsFile, settingsFile + spareSuffix, storeFile, storeFile + ".lock", storeFile + ".compact",
+			activityFile, activityFile + ".old", historyFile, historyFile + ".old", attemptsFile, attemptsFile + ".old", attemptsFile + ".taken",
+			preferencesFile, lockedFile, incompleteFile, lockFile, UpdateStamp:
 			return true
 		}
 		return strings.HasPrefix(name, storeFile+".") && strings.Contains(name, ".new")
 	})
 	for _, dir := range []string{remote.Data, filepath.Join(damagedDir, remote.Data), damagedDir, cacheDir, "agent"} {
-		if d.has(dir) {
+		if info, err := os.Lstat(d.path(dir)); err == nil && info.IsDir() {
 			paths = append(paths, d.path(dir))
 		}
 	}
 	return append(paths, d.path(headerFile+spareSuffix), d.path(headerFile))
+}
+
+func isTemporary(name string) bool {
+	digits, ok := strings.CutPrefix(name, safefile.TempPrefix)
+	return ok && digits != "" && strings.Trim(digits, "0123456789") == ""
 }
 
 // Destroy deletes the vault from this device and, with remoteToo, from its remote.
@@ -107,7 +113,7 @@ func (s *Session) eraseRemotes(ctx context.Context) error {
 	for _, l := range places {
 		r, err := s.openRemote(s.store(), l, c)
 		if err == nil {
-			err = s.newEngine(s.store(), &l, r).Erase(ctx, false)
+			err = s.newEngine(s.store(), &l, r).Erase(ctx)
 		}
 		if err != nil {
 			return err

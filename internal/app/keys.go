@@ -141,20 +141,24 @@ func successor(own, other *crypto.Keyring, password string) (*crypto.Keyring, er
 
 // absorb returns keys together with every one of headers that password opens.
 func absorb(keys *crypto.Keyring, headers []*crypto.Header, password string) (*crypto.Keyring, error) {
+	var damage error // an altered copy must not keep a sound one from opening
 	for _, h := range headers {
 		if keys != nil && !isNewer(keys, h) {
 			continue
 		}
 		other, err := h.Unlock(h.Stretch(password))
-		if errors.Is(err, crypto.ErrWrongKey) {
-			continue
-		}
-		if err == nil {
-			keys, err = successor(keys, other, password)
+		if errors.Is(err, fault.Damaged) {
+			damage = fault.Damaged.Errorf("the vault's header on the remote has been altered; a device that still has the vault puts it back with `blankdrive verify --repair`")
 		}
 		if err != nil {
+			continue
+		}
+		if keys, err = successor(keys, other, password); err != nil {
 			return nil, err
 		}
+	}
+	if keys == nil {
+		return nil, damage
 	}
 	return keys, nil
 }
@@ -172,6 +176,11 @@ func (s *Session) adopt(headers []*crypto.Header, password string) (bool, error)
 	}
 	if !slices.Contains(headers, keys.Header()) {
 		s.home.notify("Two devices changed the keys at the same time. Nothing is lost, and the master password is now the one just given.")
+	}
+	if !keys.SharesRecovery(s.keys()) {
+		s.home.notify("Another device has replaced the recovery key, and only the one shown there opens the vault now.")
+	} else if !slices.Contains(headers, keys.Header()) {
+		s.home.notify("If the recovery key was replaced on both, only this device's opens the vault now.")
 	}
 	if err := s.install(keys, password); err != nil {
 		return false, err

@@ -2,7 +2,6 @@ package app
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 
 	"github.com/blankdrive/blankdrive/internal/fault"
@@ -84,6 +83,10 @@ func (s *Session) examine(ctx context.Context, to *Location, c settings) (*sync.
 			return nil, 0, err
 		}
 	}
+	if to != nil && to.Kind == Folder && vaultDir(to.Address).has(headerFile) && vaultDir(to.Address).has(storeFile) {
+		// The data that waits there would pass for garbage.
+		return nil, 0, fault.Usage.Errorf("the remote cannot be a vault's home folder")
+	}
 	target, err := s.engineOver(s.store(), to, c)
 	if err != nil || to == nil {
 		return target, sync.HoldsNothing, err
@@ -121,6 +124,11 @@ func (s *Session) leave(ctx context.Context, to *Location, target *sync.Engine, 
 	if err == nil {
 		err = s.finishMove(ctx, c, source)
 	}
+	if err == nil && !force {
+		if err := s.checkMoveFinished(to); err != nil {
+			return nil, false, err
+		}
+	}
 	if err == nil {
 		var survey *sync.Survey
 		if survey, err = source.Pull(ctx, sync.Options{Fill: !c.Joined}); err == nil && !force {
@@ -129,19 +137,22 @@ func (s *Session) leave(ctx context.Context, to *Location, target *sync.Engine, 
 	}
 	old = &oldRemote{Location: *c.Remote}
 	_, movedAlready := errors.AsType[*sync.MovedError](err)
+	changed, _ := errors.AsType[*sync.KeysChangedError](err)
+	gone := errors.Is(err, fault.Remote) || errors.Is(err, sync.ErrOtherVault) || changed != nil
 	switch {
 	case ctx.Err() != nil:
 		return nil, false, context.Cause(ctx)
-	case errors.Is(err, fault.Locked):
+	case changed != nil && len(changed.Headers) > 0:
 		return nil, false, ErrPasswordChanged
 	case movedAlready && holding == sync.HoldsThisVault:
 		old.Noted = true
 		return old, false, nil
-	case errors.Is(err, fault.Remote) && holding == sync.HoldsThisVault, errors.Is(err, sync.ErrOtherVault) && holding == sync.HoldsThisVault:
-		// As when a disk is mounted somewhere else now. A sync tells if it lacks anything.
-		return nil, false, nil
+	case err != nil && force && to != nil:
+		return nil, false, target.Reclaim(ctx) // or its note would send the device back
 	case err != nil && force:
 		return nil, false, nil
+	case gone && holding == sync.HoldsThisVault && lacksNothing(ctx, target):
+		return nil, false, nil // as when a disk is mounted somewhere else now
 	case err != nil:
 		return nil, false, fault.KindOf(err).Errorf("nothing was changed, because the vault cannot be read from %s: %s; pass --force to switch anyway, without the files that are only there", c.Remote, err.Error())
 	}
@@ -162,6 +173,22 @@ func (s *Session) leave(ctx context.Context, to *Location, target *sync.Engine, 
 	return old, false, err
 }
 
+func lacksNothing(ctx context.Context, target *sync.Engine) bool {
+	missing, err := target.LacksData(ctx)
+	return err == nil && len(missing) == 0
+}
+
+// checkMoveFinished keeps a second move from forgetting a remote that may
+// still hold the only copy of some files.
+func (s *Session) checkMoveFinished(next *Location) error {
+	c, err := s.settings()
+	if err != nil || c.Old == nil || c.Old.Gathered || next != nil && c.Old.Location.samePlace(*next) {
+		return err
+	}
+	return fault.Remote.Errorf("the move from %s is not finished, so nothing was switched; try again when it can be reached, "+
+		"or go on without it with `blankdrive settings --remote R --force`", c.Old.Location)
+}
+
 func wholeLog(survey *sync.Survey) error {
 	for _, p := range survey.Problems {
 		if !p.Foreign {
@@ -172,138 +199,4 @@ func wholeLog(survey *sync.Survey) error {
 		return errors.New("it does not show all recent changes yet")
 	}
 	return nil
-}
-
-// finishMove leaves a note on the old remote, and then fetches what other
-// devices wrote there before they saw it. An old remote that is out of reach
-// does not hold up the new one.
-func (s *Session) finishMove(ctx context.Context, c settings, target *sync.Engine) error {
-	if c.Old == nil || c.Old.Gathered {
-		return nil
-	}
-	mark := func(change func(*oldRemote)) error {
-		return s.updateSettings(func(now *settings) error {
-			if now.Old != nil && now.Old.Location == c.Old.Location {
-				change(now.Old)
-			}
-			return nil
-		})
-	}
-	source, err := s.engineOver(s.store(), &c.Old.Location, c)
-	if err == nil && !c.Old.Noted {
-		to, _ := json.Marshal(c.Remote) // it holds only strings and flags
-		if err = source.Leave(ctx, string(to)); err == nil {
-			err = mark(func(o *oldRemote) { o.Noted = true })
-		}
-	}
-	var lost []sync.Problem
-	if err == nil {
-		lost, err = source.Gather(ctx, target, false, nil)
-	}
-	if errors.Is(err, fault.Remote) || errors.Is(err, fault.Locked) {
-		s.home.notify("The move from %s is not finished, and the next sync goes on with it: %v", c.Old.Location, err)
-		return nil
-	} else if err != nil {
-		return err
-	}
-	if len(lost) > 0 {
-		s.home.notify("%d objects are on neither the old remote nor the new one; `blankdrive verify` names the files.", len(lost))
-	}
-	return mark(func(o *oldRemote) { o.Gathered = true })
-}
-
-// destination returns where a note points, if this device may go there unasked:
-// only to a place that it can reach with what it already has.
-func destination(moved *sync.MovedError, google *Account) (Location, error) {
-	var to Location
-	if err := json.Unmarshal([]byte(moved.To), &to); err != nil {
-		return to, fault.Remote.Errorf("the vault was moved to a remote that this version does not know")
-	}
-	if to.Kind == Folder || to.Kind == Drive && google.signedIn() {
-		return to, nil
-	}
-	return to, errMoved(to)
-}
-
-func errMoved(to Location) error {
-	how := "--remote " + to.Address
-	if to.Kind == Drive {
-		how = "--remote drive --storage " + to.Storage() + " --folder " + to.Folder
-	} else if to.Endpoint != "" {
-		how += " --endpoint " + to.Endpoint
-	}
-	return fault.Remote.Errorf("another device has moved the vault to %s; nothing is lost, and this device follows with `blankdrive settings %s`", to, how)
-}
-
-// follow switches to the remote that another device has moved the vault to.
-func (s *Session) follow(ctx context.Context, c settings, moved *sync.MovedError) error {
-	to, err := destination(moved, c.Google)
-	if err != nil {
-		return err
-	}
-	target, err := s.engineOver(s.store(), &to, c)
-	if err != nil {
-		return err
-	}
-	if holding, err := target.Holding(ctx); err != nil || holding != sync.HoldsThisVault {
-		return errMoved(to)
-	}
-	s.home.notify("Another device has moved the vault to %s, and this one now follows.", to)
-	return s.updateSettings(func(now *settings) error {
-		now.Old, now.Joined = &oldRemote{Location: *c.Remote, Noted: true}, false
-		now.connect(&to)
-		return nil
-	})
-}
-
-// RemoveOld deletes the copy on the remote that the vault last left, once the
-// new one is shown to be whole. A small note stays, for other devices.
-func (s *Session) RemoveOld(ctx context.Context, progress sync.Progress) (Location, error) {
-	if _, err := s.Sync(ctx, SyncRequest{Progress: progress}); err != nil {
-		return Location{}, err
-	}
-	c, err := s.settings()
-	if err != nil {
-		return Location{}, err
-	}
-	if c.Old == nil {
-		return Location{}, errors.New("this device knows of no old copy")
-	}
-	old := c.Old.Location
-	r, err := s.openRemote(s.store(), old, c)
-	if err != nil {
-		return old, err
-	}
-	source := s.newEngine(s.store(), &old, r)
-	err = s.online(ctx, "", func(target *sync.Engine, opts sync.Options) error {
-		if _, err := target.Probe(ctx, source); err != nil {
-			return err
-		}
-		if !c.Old.Noted {
-			return fault.Remote.Errorf("other devices have not been told of the move yet")
-		}
-		if _, err := source.Gather(ctx, target, true, progress); err != nil {
-			return err
-		}
-		if _, err := target.Sync(ctx, opts); err != nil {
-			return err
-		}
-		v, err := target.Verify(ctx, false, progress)
-		if err == nil && len(v.Problems) > 0 {
-			err = fault.Damaged.Errorf("the new remote has %d damaged or missing objects; run `blankdrive verify --repair`", len(v.Problems))
-		}
-		return err
-	})
-	if err != nil {
-		return old, fault.KindOf(err).Errorf("the old copy was kept: %w", err)
-	}
-	if err := source.Erase(ctx, true); err != nil {
-		return old, err
-	}
-	tidy(ctx, r)
-	s.record(Configured, vault.ID{}, "old copy removed from "+old.String())
-	return old, s.updateSettings(func(c *settings) error {
-		c.Old = nil
-		return nil
-	})
 }

@@ -15,13 +15,36 @@ import (
 // reached it does so only if the user asked for a repair, since what cannot be
 // read is then gone.
 func (s *Session) rebuild(ctx context.Context, cause error, asked bool) error {
-	if s.dir.keysChanged(s.keys()) {
-		return ErrLocked
+	return s.rebuildWith(ctx, cause, asked, "")
+}
+
+// rebuildWith also follows a vault that has moved, or has keys that password opens.
+func (s *Session) rebuildWith(ctx context.Context, cause error, asked bool, password string) error {
+	for detours := 0; ; detours++ {
+		if s.dir.keysChanged(s.keys()) {
+			return ErrLocked
+		}
+		c, err := s.settings()
+		if err != nil {
+			return err
+		}
+		err = s.rebuildOnce(ctx, c, cause, asked)
+		if !isDetour(err) || detours == maxDetours {
+			return err
+		}
+		if err := s.detour(ctx, c, password, err); err != nil {
+			return err
+		}
 	}
-	c, err := s.settings()
-	if err != nil {
-		return err
-	}
+}
+
+func isDetour(err error) bool {
+	_, moved := errors.AsType[*sync.MovedError](err)
+	_, changed := errors.AsType[*sync.KeysChangedError](err)
+	return moved || changed
+}
+
+func (s *Session) rebuildOnce(ctx context.Context, c settings, cause error, asked bool) error {
 	fromRemote := c.Remote != nil && c.Joined && !s.home.Offline
 	if !fromRemote && !asked {
 		if c.Remote != nil && c.Joined {
@@ -38,12 +61,14 @@ func (s *Session) rebuild(ctx context.Context, cause error, asked bool) error {
 			return err
 		}
 		survey, err := e.Pull(ctx, sync.Options{})
-		if err == nil && !asked && (len(survey.Problems) > 0 || !survey.HasLog()) {
+		if err == nil && !asked && (wholeLog(survey) != nil || !survey.HasLog()) {
 			err = errors.New("the remote is damaged too; `blankdrive verify --repair` saves what can be read of both")
 		}
 		return err
 	})
-	if err != nil {
+	if isDetour(err) {
+		return err
+	} else if err != nil {
 		return fault.Damaged.Errorf("%s, and could not be rebuilt: %s", cause.Error(), err.Error())
 	}
 	source := "what could still be read of it"

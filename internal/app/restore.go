@@ -147,7 +147,7 @@ func (s *Session) firstPull(ctx context.Context, store *vault.Store, req Restore
 	if err != nil {
 		return nil, err
 	}
-	if !survey.HasLog() || survey.Received == 0 && slices.ContainsFunc(survey.Problems, func(p sync.Problem) bool { return !p.Foreign }) {
+	if !survey.HasLog() || survey.Received == 0 && wholeLog(survey) != nil {
 		return nil, fault.Damaged.Errorf("the remote has the vault's header, but its log is missing or damaged, so nothing was restored; " +
 			"a device that still has the vault puts it back with `blankdrive verify --repair`")
 	}

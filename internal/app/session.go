@@ -93,6 +93,8 @@ func (h *Home) openWithPassword(password string) (*Session, error) {
 // mendTwins finishes what a crash left of a change of keys, and replaces a
 // damaged header or settings file with its spare.
 func (s *Session) mendTwins() {
+	// Left there, it would make a vault that loses its header pass for none.
+	_ = os.Remove(s.dir.path(incompleteFile))
 	keys := s.keys()
 	c, err := s.settings()
 	if err != nil || s.dir.twinsAgree(headerFile) && s.dir.twinsAgree(settingsFile) && bytes.Equal(c.Epoch, epochMark(keys)) {

@@ -14,6 +14,9 @@ import (
 // quickPush is how long a change waits for the remote before it is left pending.
 const quickPush = 5 * time.Second
 
+// maxDetours ends a chase after notes that point in a circle.
+const maxDetours = 8
+
 // ErrPasswordChanged means that syncing needs the password that another device set.
 var ErrPasswordChanged = fault.Locked.Errorf("the master password or the keys were changed on another device; " +
 	"nothing here is lost, and `blankdrive sync` asks for the current password (in a script, pass --new-password-file)")
@@ -22,7 +25,6 @@ var ErrPasswordChanged = fault.Locked.Errorf("the master password or the keys we
 // moved, or has keys that password or Home.Password opens, or the store proves
 // damaged, it deals with that and runs fn again.
 func (s *Session) online(ctx context.Context, password string, fn func(*sync.Engine, sync.Options) error) error {
-	const maxDetours = 8
 	for detours := 0; ; detours++ {
 		c, err := s.settings()
 		switch {
@@ -73,7 +75,7 @@ func (s *Session) detour(ctx context.Context, c settings, password string, err e
 	}
 	switch {
 	case errors.Is(err, vault.ErrStoreDamaged):
-		return s.rebuild(ctx, err, false)
+		return s.rebuildWith(ctx, err, false, password)
 	case errors.Is(err, sync.ErrNoVault):
 		return fault.Remote.Errorf("%s no longer holds this vault, so nothing was synced and nothing here was changed; if it is a disk, plug it in; "+
 			"if the vault moved, run `blankdrive settings --remote`; to fill it again from this device, run `blankdrive sync --force`", c.Remote)
@@ -87,7 +89,14 @@ func (s *Session) detour(ctx context.Context, c settings, password string, err e
 // passwordChanged reads as ErrPasswordChanged and still carries the headers.
 type passwordChanged struct{ cause *sync.KeysChangedError }
 
-func (passwordChanged) Error() string     { return ErrPasswordChanged.Error() }
+func (e passwordChanged) Error() string {
+	if len(e.cause.Headers) == 0 {
+		return "the keys were changed on another device, and the remote does not show the new ones; nothing here is lost; " +
+			"sync that device and then this one, or if that device is gone for good, run `blankdrive sync --force`"
+	}
+	return ErrPasswordChanged.Error()
+}
+
 func (e passwordChanged) Unwrap() []error { return []error{ErrPasswordChanged, e.cause} }
 
 // SyncRequest says how to sync.
