@@ -164,7 +164,7 @@ func (b *browser) click(names ...string) {
 
 func (b *browser) fill(name, text string) {
 	b.t.Helper()
-	b.until("(probe.box = probe.find(" + quote(name) + ")) && (probe.box.focus(), probe.box.select(), true)")
+	b.until("(probe.box = probe.find(" + quote(name) + "))?.select && (probe.box.focus(), probe.box.select(), true)")
 	must(chromedp.Call(b.ctx, input.InsertText, input.InsertTextParams{Text: text}))
 }
 

@@ -133,11 +133,17 @@ func TestBrowserEntries(t *testing.T) {
 	eval[bool](b, "history.back(), true")
 	b.click("Bank", "More actions", "Move to trash", "Undo")
 	b.see("Restored 1 item")
+	b.click("Bank", "Edit")
+	b.fill("Notes", "never saved")
 	b.click("Bank", "More actions", "Move to trash")
 	b.see("Moved to the trash")
 	b.click("Trash", "Manage", "Empty trash", "Erase")
 	b.see("The trash is empty")
 	equal(t, "entries", len(must(v.List(app.Filter{WithTrash: true}))), 1)
+	b.click("Bank")
+	b.holds("What you typed", "notes: never saved")
+	b.click("Discard")
+	b.lose("Unsaved")
 }
 
 func TestBrowserKeepsMarkupAsText(t *testing.T) {

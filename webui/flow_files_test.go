@@ -136,7 +136,7 @@ func TestBrowserLargeUploadAndMedia(t *testing.T) {
 	b.expect("401")
 	b.click("Lock")
 	b.see("Unlock your vault")
-	equal(t, "the link after locking", player.get("").status, http.StatusUnauthorized)
+	eventually(t, "the link to end", func() bool { return player.get("").status == http.StatusUnauthorized })
 }
 
 func useDrive(t testing.TB, v *app.Session, drive *drivetest.Server) {

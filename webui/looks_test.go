@@ -77,7 +77,7 @@ func TestBrowserEveryViewIsAccessible(t *testing.T) {
 	b.see("two places at once")
 	b.inspect("conflict")
 	b.click("3 versions")
-	b.see("Changed Password")
+	b.see("Changed password")
 	b.inspect("history")
 	b.click("Trash")
 	b.see("Old forum")
@@ -102,6 +102,11 @@ func TestBrowserEveryViewIsAccessible(t *testing.T) {
 	b.click("More actions")
 	b.inspect("picture")
 	b.press(kb.Escape)
+
+	b.do(chromedp.EmulateViewport(375, 740))
+	b.click("Menu", "Logins", "Bank", "Back to the list", "Email")
+	b.see("One-time code")
+	b.do(chromedp.EmulateViewport(1280, 800))
 
 	b.click("Password health", "Check for breaches")
 	b.see("Seen 4,200 times")

@@ -4,7 +4,10 @@ import (
 	"archive/zip"
 	"bytes"
 	"io"
+	"os"
 	"testing"
+
+	"github.com/blankdrive/blankdrive/internal/app"
 )
 
 func unzip(t testing.TB, data []byte) map[string]string {
@@ -17,4 +20,35 @@ func unzip(t testing.TB, data []byte) map[string]string {
 	}
 	equal(t, "distinct names", len(files), len(archive.File))
 	return files
+}
+
+func (r *running) zip(sel app.Selection) reply {
+	return r.get(decode[linkAnswer](r.t, post(r.client, "/api/links/zip", zipRequest{Selection: sel})).URL)
+}
+
+func TestZipNamesAreSafeAndDistinct(t *testing.T) {
+	r := start(t)
+	want := map[string]string{
+		`top/..\..\up`: "top/.._.._up", "top/A.txt": "top/A.txt", "top/a.txt": "top/a (2).txt", "top/C:x": "top/C_x",
+		"top/nul.txt": "top/_nul.txt", "top/dir. /f": "top/dir/f", "top/dir/f": "top/dir (2)/f", "top/...": "top/_",
+	}
+	for path := range want {
+		put(t, r.vault, path, []byte(path))
+	}
+	put(t, r.vault, "topping", []byte("beside the folder"))
+	check(t, r.vault.MakeFolder("top/empty"))
+	files := unzip(t, r.zip(app.Selection{Folders: []string{"top"}}).body)
+	for path, name := range want {
+		equal(t, name, files[name], path)
+	}
+	_, hasFolder := files["top/empty/"]
+	equal(t, "the empty folder", hasFolder, true)
+	equal(t, "entries", len(files), len(want)+1)
+}
+
+func TestZipOfADamagedSmallFileFails(t *testing.T) {
+	r := start(t)
+	put(t, r.vault, "top/small", noise(1000))
+	check(t, os.Remove(r.dataObjects()[0]))
+	equal(t, "answer", r.zip(app.Selection{Folders: []string{"top"}}).code(), "damaged")
 }

@@ -12,7 +12,7 @@ export class ApiError extends Error {
 export const codeOf = (error) => (error instanceof ApiError ? error.code : "");
 
 export const unreachable = () =>
-  new ApiError({ code: "unreachable", error: "the console does not answer; check that `blankdrive web` is running" });
+  new ApiError({ code: "unreachable", error: "the console does not answer; check that it is still running" });
 
 // Local storage belongs to this port alone, which the cookie does not.
 export const authorization = () => `Bearer ${localStorage.getItem("token")}`;

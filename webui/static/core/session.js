@@ -41,6 +41,6 @@ export async function lock() {
   const ending = send("lock");
   // Without the token the session is out of reach, even if the request fails.
   localStorage.removeItem("token");
-  await ending.catch(() => {});
   emit("locked");
+  await ending.catch(() => {});
 }

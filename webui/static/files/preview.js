@@ -85,7 +85,7 @@ const unviewable = (row, title) =>
 /** @param {Row} row @param {AbortSignal} signal */
 async function content(row, signal) {
   const kind = kindOf(row.title);
-  if (row.kind) return empty("link", "This is a symbolic link", "`blankdrive download` restores it as one.");
+  if (row.kind) return empty("link", "This is a symbolic link", "A download on the command line restores it as one.");
   if (kind === "file" && (row.size ?? 0) > editLimit) return unviewable(row, "No preview for this file");
   const link = await linkTo(row.id, "preview");
   signal.throwIfAborted();

@@ -35,8 +35,8 @@ function driveOption({ signed_in, remote, sign_in }) {
   );
   return [
     option(
-      "cloud",
-      "Google Drive",
+      signed_in ? "key" : "cloud",
+      signed_in ? "Google account" : "Google Drive",
       signed_in ? "Signed in on this device." : "Your own Drive, through your own OAuth client.",
       button("Storage and folder", askDrivePlace),
       signed_in && !used && button("Use Drive", use),

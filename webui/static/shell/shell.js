@@ -95,7 +95,7 @@ export function shell(signal) {
     }
   }
   addEventListener("keydown", shortcut, { signal });
-  matchMedia("(width > 1000px)").addEventListener("change", () => drawer(false), { signal });
+  matchMedia("(width > 1000px)").addEventListener("change", ({ matches }) => matches && drawer(false), { signal });
   return frame;
 }
 

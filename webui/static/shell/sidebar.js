@@ -8,6 +8,7 @@ import { icon } from "../lib/icons.js";
 import { baseName } from "../lib/text.js";
 import { sections } from "../vault/sections.js";
 import { logo } from "./gate.js";
+import { rescuing } from "./rescue.js";
 import { quotaBar } from "./sync.js";
 
 /** @param {Route} to @param {string} glyph @param {string} label @param {number} [n] */
@@ -59,7 +60,7 @@ export function sidebar(signal) {
       ["conflicts", "trash"].map(sectionLink),
       group(
         "Unsaved",
-        [...drafts.values()].map((draft) => link(draft.route, "edit", draft.label)),
+        [...drafts].map(([name, draft]) => rescuing(link(draft.route, "edit", draft.label), name)),
       ),
       group("Tools", [
         link({ section: "health" }, "shield", "Password health"),

@@ -29,7 +29,7 @@ export function value(label, text, secret = false, extra = null) {
   return valueRow(
     label,
     content,
-    text && [secret && revealButton(what, show), copyButton(what, () => text, secret)],
     extra,
+    text && [secret && revealButton(what, show), copyButton(what, () => text, secret)],
   );
 }

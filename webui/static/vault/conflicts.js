@@ -15,7 +15,11 @@ export function conflictCard(row, { field, choices }) {
       await change(`entries/${row.id}/settle`, { field, version: choice.id });
       toast("Settled. The other value stays in the history");
     });
-    if (field !== "content") return value(label, choice.value, choice.secret, keep);
+    if (field !== "content") {
+      const line = value(label, choice.value, choice.secret);
+      line.append(keep);
+      return line;
+    }
     return valueRow(
       label,
       bytes(choice.size ?? 0),

@@ -37,7 +37,9 @@ export function historyPane(pane, row, signal) {
  */
 function versionCard(row, version, before, latest, back) {
   const { values, changed } = version;
-  let what = changed.length ? `Changed ${changed.map(fieldLabel).join(", ")}` : "Restored";
+  let what = changed.length
+    ? `Changed ${changed.map((name) => fieldLabel(name).toLowerCase()).join(", ")}`
+    : "Restored";
   if (!before) what = "Created";
   else if (version.deleted && !before.deleted) what = "Moved to the trash";
   const shows = (/** @type {string} */ name, /** @type {string} */ text) => (before ? changed.includes(name) : !!text);

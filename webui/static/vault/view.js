@@ -44,7 +44,7 @@ export function vaultView(signal) {
           button("Back to the list", () => go({ section: now.section })),
         ),
       );
-    else fill(pane, empty("lock", "Nothing is open", "Choose an entry, or press / to search."));
+    else fill(pane, empty("key", "Nothing is open", "Choose an entry, or press / to search."));
   }
   watch(["route"], signal, update);
   on(["rows"], signal, update);
