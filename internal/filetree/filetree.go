@@ -46,10 +46,11 @@ func Write[T any](dir string, files []File[T], overwrite bool, fetch func([]*Par
 	if err := safefile.MkdirAll(dir); err != nil {
 		return nil, err
 	}
-	root, err := os.OpenRoot(dir)
+	opened, err := os.OpenRoot(dir)
 	if err != nil {
 		return nil, err
 	}
+	root := root{opened}
 	defer root.Close()
 	d := &folder{root: root, folds: func(s string) string { return s }, claims: map[string]claim{}}
 	if len(files) > 1 {
@@ -91,7 +92,7 @@ func Write[T any](dir string, files []File[T], overwrite bool, fetch func([]*Par
 }
 
 type writer struct {
-	root      *os.Root
+	root      root
 	overwrite bool
 	slots     chan struct{}
 	wait      sync.WaitGroup

@@ -41,7 +41,7 @@ func illegalOnWindows(name string) bool {
 
 // folder finds out, when it first matters, which names the file system takes for one.
 type folder struct {
-	root   *os.Root
+	root   root
 	folds  func(string) string
 	claims map[string]claim
 }
@@ -54,7 +54,7 @@ type claim struct {
 var errClash = errors.New("another stored file has the same name here; rename one with `blankdrive mv`, or download it by its id")
 
 // foldingOf tries the file system, since a disk can differ from its system's habit.
-func foldingOf(root *os.Root) func(string) string {
+func foldingOf(root root) func(string) string {
 	const probe = partPrefix + "Probe-\u00e9"
 	f, err := root.OpenFile(probe, os.O_CREATE|os.O_WRONLY, 0o600)
 	if err != nil {
