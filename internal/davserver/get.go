@@ -39,12 +39,13 @@ func (q *request) get() error {
 	if part := h.Get("Content-Range"); d.reading && d.begun && (part == "" || strings.HasPrefix(part, "bytes 0-")) {
 		q.vault.NoteDownload(n.id, "through WebDAV")
 	}
-	if d.err == nil {
+	switch {
+	case d.err == nil:
 		d.begin()
-	} else if d.begun {
+	case d.begun:
 		q.report(d.err)
 		panic(http.ErrAbortHandler) // a clean end could pass for the whole file
-	} else {
+	default:
 		for _, name := range []string{"Content-Range", "ETag", "Last-Modified"} {
 			h.Del(name)
 		}
