@@ -36,6 +36,10 @@ func Start(home string, secret []byte, idle time.Duration) error {
 	if err := detach.Start(Argument, input); err != nil {
 		return fmt.Errorf("cannot start the agent: %w", err)
 	}
+	held, err := ask(at, request{op: opPeek})
+	if clear(held); err != nil {
+		return fmt.Errorf("the agent started, but cannot be reached: %w", err)
+	}
 	return nil
 }
 
