@@ -73,11 +73,16 @@ func TestBrowserFiles(t *testing.T) {
 	equal(t, "paths", pathsIn(v), "trip/empty trip/stay/a.txt trip/stay/b.png")
 	equal(t, "zipped text", unzip(t, b.downloaded("stay.zip"))["stay/a.txt"], "four\r\nfive\r\n")
 
+	eval[bool](b, `const carried = { dataTransfer: new DataTransfer(), bubbles: true };
+		probe.find("empty").dispatchEvent(new DragEvent("dragstart", carried));
+		probe.find("stay").dispatchEvent(new DragEvent("drop", carried)); true`)
+	b.see("Moved empty to stay")
+
 	b.search("b.png")
 	b.see("1 result")
 	b.press(kb.ArrowDown + " " + kb.Delete)
 	b.see("No file matches")
-	equal(t, "paths", pathsIn(v), "trip/empty trip/stay/a.txt")
+	equal(t, "paths", pathsIn(v), "trip/stay/a.txt trip/stay/empty")
 }
 
 // silence is a second of sound as a WAV file.
@@ -107,6 +112,10 @@ func TestBrowserLargeUploadAndMedia(t *testing.T) {
 	b.click("Back to the folder", "colours.webm")
 	b.until(`(probe.video = document.querySelector("video"))?.duration > 59 && (probe.video.currentTime = 45)`)
 	b.until(`!probe.video.seeking && probe.video.currentTime === 45 && probe.video.readyState >= 2`)
+	// When its link has run out, the video goes on from the same place with a new one.
+	eval[bool](b, `probe.old = probe.video.src; probe.now = Date.now; Date.now = () => probe.now() + 3600e3;
+		probe.video.dispatchEvent(new Event("error")); Date.now = probe.now; true`)
+	b.until(`probe.video.src !== probe.old && probe.video.currentTime === 45 && probe.video.readyState >= 2`)
 	b.click("More actions", "Link for a player")
 	b.see("It ends when you lock")
 	player := newClient(t, eval[string](b, `probe.find("Link").value`))
@@ -115,14 +124,15 @@ func TestBrowserLargeUploadAndMedia(t *testing.T) {
 
 	// An upload that Drive holds up can be cancelled, and tried again.
 	useDrive(t, v, b.drive)
-	b.drive.Intercept(func(_ http.ResponseWriter, r *http.Request) bool {
+	holdUploads := func(_ http.ResponseWriter, r *http.Request) bool {
 		if !strings.HasPrefix(r.URL.Path, "/upload/") {
 			return false
 		}
 		_, _ = io.Copy(io.Discard, r.Body)
 		<-r.Context().Done()
 		return true
-	})
+	}
+	b.drive.Intercept(holdUploads)
 	b.click("Back to the folder")
 	b.attach("files", tempFile(t, "held.bin", noise(1000)))
 	b.click("Cancel upload")
@@ -133,10 +143,16 @@ func TestBrowserLargeUploadAndMedia(t *testing.T) {
 	b.see("Upload complete")
 	equal(t, "the file arrived", bytes.Equal(contentOf(t, v, "held.bin"), noise(1000)), true)
 
+	b.drive.Intercept(holdUploads)
+	b.attach("files", tempFile(t, "cut.bin", noise(2000)))
+	b.point("Cancel upload")
 	b.expect("401")
+	b.expect("net::ERR_")
 	b.click("Lock")
 	b.see("Unlock your vault")
 	eventually(t, "the link to end", func() bool { return player.get("").status == http.StatusUnauthorized })
+	b.unlock(master)
+	b.see("An upload had not finished")
 }
 
 func useDrive(t testing.TB, v *app.Session, drive *drivetest.Server) {

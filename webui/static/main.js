@@ -2,22 +2,26 @@ import { codeOf, get } from "./core/api.js";
 import { closeDrafts, hasUnsaved, openDrafts } from "./core/drafts.js";
 import { on } from "./core/events.js";
 import { forget, refresh } from "./core/store.js";
-import { cancelUploads, uploading } from "./files/uploads.js";
+import { cancelUploads, jobs, uploading } from "./files/uploads.js";
 import { fill, scopes } from "./lib/dom.js";
 import { createView } from "./shell/create.js";
 import { troubleView, unlockView } from "./shell/gate.js";
 import { shell } from "./shell/shell.js";
 import { closeOverlays } from "./ui/dialog.js";
+import { toast } from "./ui/toast.js";
 
 const root = /** @type {HTMLElement} */ (document.getElementById("app"));
 const nextScope = scopes();
 let unlocked = false;
+let uploadsCut = false;
 
 /** Clears the page, and shows what fits the server's state. */
 async function start() {
   const signal = nextScope();
   unlocked = false;
   closeDrafts();
+  // Locking takes the list of uploads away, and with it the news that one failed.
+  uploadsCut ||= jobs.some((job) => job.status !== "done" && job.status !== "cancelled");
   cancelUploads();
   closeOverlays();
   forget();
@@ -31,6 +35,12 @@ async function start() {
     unlocked = status.unlocked;
     fill(root, unlocked ? shell(signal) : status.exists ? unlockView(start) : createView(start));
     root.querySelector("input")?.focus();
+    if (unlocked && uploadsCut) {
+      toast("An upload had not finished when the vault locked. Upload it again; what arrived is kept.", {
+        warning: true,
+      });
+      uploadsCut = false;
+    }
   } catch (error) {
     if (!signal.aborted) fill(root, codeOf(error) === "locked" ? unlockView(start) : troubleView(error, start, signal));
   } finally {

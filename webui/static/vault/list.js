@@ -121,7 +121,8 @@ export function entryList(signal, pane) {
   function update() {
     const rows = results(name);
     box.hidden = rows.length === 0;
-    list.active = rows.findIndex((row) => row.id === route().id);
+    const { id } = route();
+    list.active = id ? rows.findIndex((row) => row.id === id) : -1;
     list.show(rows);
     fill(total, count(rows.length, store.query ? "result" : "item"));
     fill(blank, rows.length === 0 && nothing(name));
