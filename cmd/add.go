@@ -59,7 +59,7 @@ func (c *cli) askLogin(e *entry.Entry, everything bool) (err error) {
 		e.Password = made.Password
 		c.hint("Generated one of %d characters.", len(e.Password))
 	} else if weak := strength.Estimate(e.Password, e.Title, e.Username); weak.Score < 3 {
-		c.warn("This password is weak. %s", weak.Warning)
+		c.warn("This password is weak: %s.", weak.Warning)
 	}
 	if !everything {
 		return nil

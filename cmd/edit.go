@@ -63,7 +63,7 @@ func (c *cli) editByAsking(s *app.Session, row app.Row) error {
 			return err
 		}
 		if password != "" {
-			e.Password = password
+			e.Password = mark(password != "-", password)
 		}
 	}
 	// Against the version that was shown, so that a change made meanwhile is merged.

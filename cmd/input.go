@@ -131,7 +131,7 @@ func (c *cli) newPassword(file, label, flag string) (string, error) {
 		}
 		weak := strength.Estimate(password, "blankdrive")
 		if weak.Score < 3 {
-			c.warn("This password is weak. %s Whoever gets a copy of the encrypted data can try guesses without limit; `blankdrive generate --passphrase` makes a strong one.", weak.Warning)
+			c.warn("This password is weak: %s.\nWhoever gets a copy of the encrypted data can guess without limit.\n`blankdrive generate --passphrase` makes a strong one.", weak.Warning)
 		}
 		if file != "" {
 			return password, nil
