@@ -87,6 +87,11 @@ func issue(vault VaultID, password string, b body) *Keyring {
 		raw = append(raw, random(slotSize)...)
 	}
 	raw = append(raw, sealRecovery(b.Recovery, raw[:atPassword], key)...)
+	return newKeyring(sealHeader(vault, raw, key, b), key, b)
+}
+
+// sealHeader adds to raw all that follows the slots.
+func sealHeader(vault VaultID, raw []byte, key Key, b body) *Header {
 	commit := derive(key, vault, "commit")
 	raw = append(raw, commit[:]...)
 
@@ -101,7 +106,7 @@ func issue(vault VaultID, password string, b body) *Keyring {
 	}
 	raw = append(raw, lineageTag(first, vault, raw)...)
 	sum := sha256.Sum256(raw)
-	return newKeyring(&Header{raw: append(raw, sum[:]...)}, key, b)
+	return &Header{raw: append(raw, sum[:]...)}
 }
 
 func random(n int) []byte {
