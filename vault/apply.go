@@ -145,6 +145,9 @@ func (tx *Tx) summarize(id ID, graph []Revision) error {
 
 // Records returns everything that the store holds, as for a snapshot.
 func (tx *Tx) Records() (recs Records, err error) {
+	if err := tx.store.checkFile(); err != nil {
+		return recs, err
+	}
 	if recs.Revisions, err = revisions.All(tx); err != nil {
 		return recs, err
 	}

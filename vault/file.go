@@ -1,11 +1,8 @@
 package vault
 
 import (
-	"encoding/binary"
 	"errors"
 	"fmt"
-	"hash/fnv"
-	"io"
 	"io/fs"
 	"os"
 	"runtime/debug"
@@ -32,7 +29,7 @@ func withDB(path string, mode int, fn func(*bolt.DB) error) (err error) {
 		ReadOnly: mode == os.O_RDONLY, NoStatistics: true, Timeout: time.Minute, PageSize: pageSize,
 		OpenFile: func(name string, _ int, perm fs.FileMode) (f *os.File, err error) {
 			if file, err = os.OpenFile(name, mode, perm); err == nil && mode&os.O_CREATE == 0 {
-				if err = checkRoots(file); err != nil {
+				if err = checkPages(file, false); err != nil {
 					file.Close()
 					return nil, err
 				}
@@ -40,40 +37,30 @@ func withDB(path string, mode int, fn func(*bolt.DB) error) (err error) {
 			return file, err
 		},
 	})
-	if _, system := errors.AsType[syscall.Errno](err); system && (mode&os.O_CREATE != 0 || !errors.Is(err, fs.ErrNotExist)) {
-		return fmt.Errorf("cannot open the local store: %w", err)
-	} else if err != nil {
-		return damaged(err.Error())
+	if err != nil {
+		return explainOpen(err, mode)
 	}
 	defer db.Close()
 	return fn(db)
 }
 
-// checkRoots checks both of bbolt's meta pages. Left to itself, bbolt answers
-// a damaged one by using the other, which silently undoes the last transaction.
-func checkRoots(f *os.File) error {
-	const atPages, atChecksum = 40, 56
-	info, err := f.Stat()
-	if err != nil {
-		return err
+// explainOpen tells a file that is missing or malformed from a failure of the system.
+func explainOpen(err error, mode int) error {
+	if _, system := errors.AsType[syscall.Errno](err); system && (mode&os.O_CREATE != 0 || !errors.Is(err, fs.ErrNotExist)) {
+		return fmt.Errorf("cannot open the local store: %w", err)
 	}
-	for page := range int64(2) {
-		var meta [atChecksum + 8]byte
-		if _, err := f.ReadAt(meta[:], page*pageSize+pageHeaderSize); errors.Is(err, io.EOF) {
-			return errCutShort
-		} else if err != nil {
-			return err
-		}
-		sum := fnv.New64a()
-		sum.Write(meta[:atChecksum])
-		if sum.Sum64() != binary.NativeEndian.Uint64(meta[atChecksum:]) {
-			return errors.New("the record of its last changes is unreadable")
-		}
-		if binary.NativeEndian.Uint64(meta[atPages:]) > uint64(info.Size()/pageSize) {
-			return errCutShort
-		}
+	return damaged(err.Error())
+}
+
+// checkFile checks every page, before work that walks them all. The caller holds the lock.
+func (s *Store) checkFile() error {
+	f, err := os.Open(s.path)
+	if err == nil {
+		defer f.Close()
+		err = checkPages(f, true)
+	}
+	if err != nil {
+		return explainOpen(err, os.O_RDONLY)
 	}
 	return nil
 }
-
-var errCutShort = errors.New("it is empty or cut short")

@@ -1,7 +1,6 @@
 package vault
 
 import (
-	"bytes"
 	"errors"
 	"io/fs"
 	"os"
@@ -15,13 +14,16 @@ import (
 // reseal brings a store of an earlier epoch under the current one, so that an
 // old password opens nothing on this disk. The caller holds the lock.
 func (s *Store) reseal() error {
+	if err := s.checkFile(); err != nil {
+		return err
+	}
 	done := false
 	err := s.transact(os.O_RDWR, func(tx *Tx) error {
-		if done = bytes.Equal(tx.get(epochBucket, soleKey), s.epochMark()); done {
-			return nil
-		}
 		if err := tx.loadTotals(); err != nil {
 			return err
+		}
+		if done = tx.totals.Epoch == s.epochMark(); done {
+			return nil
 		}
 		err := tx.bolt.ForEach(func(name []byte, _ *bolt.Bucket) error { return tx.resealBucket(string(name)) })
 		if err != nil {
@@ -34,7 +36,8 @@ func (s *Store) reseal() error {
 		if err != nil {
 			return err
 		}
-		tx.set(epochBucket, soleKey, s.epochMark())
+		tx.totals.Epoch = s.epochMark()
+		totalsTable.Put(tx, soleKey, tx.totals)
 		return pieces.Each(tx, nil, func(_ []byte, e Extent) error {
 			pieces.Put(tx, tx.pieceKey(e.Hash), e)
 			return nil
@@ -50,7 +53,7 @@ func (tx *Tx) resealBucket(name string) error {
 	keys := tx.store.keys
 	for key, sealed := range tx.scan(name, nil) {
 		switch name {
-		case epochBucket, pendingBucket:
+		case pendingBucket:
 			return nil
 		case titleBucket, string(pieces): // their keys are keyed hashes, so they are made anew
 			tx.set(name, key, nil)
@@ -67,6 +70,9 @@ func (tx *Tx) resealBucket(name string) error {
 
 // compact rewrites the file without its free pages, where old records linger.
 func (s *Store) compact() error {
+	if err := s.checkFile(); err != nil {
+		return err
+	}
 	fresh := s.path + ".compact"
 	if err := os.Remove(fresh); err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return err

@@ -1,21 +1,11 @@
 package vault
 
 import (
-	"encoding/binary"
 	"errors"
 	"io/fs"
 	"os"
 
 	"github.com/blankdrive/blankdrive/internal/safefile"
-)
-
-// bbolt's layout, as far as salvage needs it.
-const (
-	pageSize         = 4096
-	pageHeaderSize   = 16
-	leafElementSize  = 16
-	bucketHeaderSize = 16
-	leafFlag         = 2
 )
 
 // Rebuild replaces a damaged store. fill gets an empty store to fill from the
@@ -58,25 +48,13 @@ func (s *Store) Rebuild(aside string, fill func(*Store) error) error {
 // salvagePage reads a leaf page without the tree above it. Each record is
 // authenticated, so nothing else in the file needs to be believed.
 func (s *Store) salvagePage(page []byte, outer bool, recs *Records) {
-	le := binary.LittleEndian
-	if len(page) < pageHeaderSize || le.Uint16(page[8:]) != leafFlag {
+	if len(page) < pageHeaderSize || pageFlags(page) != leafFlag {
 		return
 	}
-	for i := range int(le.Uint16(page[10:])) {
-		at := pageHeaderSize + i*leafElementSize
-		if at+leafElementSize > len(page) {
-			return
-		}
-		isBucket := le.Uint32(page[at:]) == 1
-		keyAt := at + int(le.Uint32(page[at+4:]))
-		valueAt := keyAt + int(le.Uint32(page[at+8:]))
-		end := valueAt + int(le.Uint32(page[at+12:]))
-		if end > len(page) {
-			continue
-		}
-		key, value := page[keyAt:valueAt], page[valueAt:end]
+	for i := range pageCount(page) {
+		key, value, isBucket, _ := leafElement(page, i)
 		switch {
-		case isBucket && outer && len(value) > bucketHeaderSize: // a small bucket sits inside its parent's page
+		case isBucket && outer && len(value) > bucketHeaderSize:
 			s.salvagePage(value[bucketHeaderSize:], false, recs)
 		case len(key) == 2*len(ID{}):
 			salvageRecord(s, revisions, key, value, &recs.Revisions)

@@ -1,7 +1,6 @@
 package vault
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"os"
@@ -62,6 +61,8 @@ type totals struct {
 	Purges      int `cbor:"2,keyasint,omitempty"`
 	Relocations int `cbor:"3,keyasint,omitempty"`
 	Pending     int `cbor:"4,keyasint,omitempty"`
+	// Epoch tells when the store needs sealing anew.
+	Epoch [16]byte `cbor:"5,keyasint"`
 }
 
 var soleKey = []byte("-")
@@ -70,14 +71,13 @@ var soleKey = []byte("-")
 func (s *Store) Create() error {
 	return s.locked(true, func() error {
 		return s.transact(os.O_RDWR|os.O_CREATE|os.O_EXCL, func(tx *Tx) error {
-			totalsTable.Put(tx, soleKey, totals{})
-			tx.set(epochBucket, soleKey, s.epochMark())
+			totalsTable.Put(tx, soleKey, totals{Epoch: s.epochMark()})
 			return nil
 		})
 	})
 }
 
-func (s *Store) epochMark() []byte { return s.keys.Index("epoch", nil) }
+func (s *Store) epochMark() [16]byte { return [16]byte(s.keys.Index("epoch", nil)) }
 
 var errOtherEpoch = errors.New("the store is sealed under another epoch")
 
@@ -91,11 +91,11 @@ func (s *Store) run(mode int, fn func(*Tx) error) error {
 	attempt := func() error {
 		erased := false
 		err := s.transact(mode, func(tx *Tx) error {
-			if !bytes.Equal(tx.get(epochBucket, soleKey), s.epochMark()) {
-				return errOtherEpoch
-			}
 			if err := tx.loadTotals(); err != nil {
 				return err
+			}
+			if tx.totals.Epoch != s.epochMark() {
+				return errOtherEpoch
 			}
 			before := tx.totals
 			if err := fn(tx); err != nil {

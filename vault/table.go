@@ -27,7 +27,6 @@ const (
 
 // These buckets hold only ids and keyed hashes, unsealed.
 const (
-	epochBucket   = "epoch"
 	titleBucket   = "titles"
 	pendingBucket = "pending"
 )
