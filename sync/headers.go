@@ -124,7 +124,7 @@ func (e *Engine) surveyHeaders(ctx context.Context, listing map[string]Object) (
 func (e *Engine) publishHeader(ctx context.Context, s headerSurvey) (oldLeft bool, err error) {
 	own := e.ownHeader()
 	if s.altered {
-		if err := e.remote.Delete(ctx, own.Name); err != nil {
+		if err := e.discard(ctx, own.Name); err != nil {
 			return false, err
 		}
 	}

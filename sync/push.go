@@ -87,7 +87,7 @@ func (e *Engine) establish(ctx context.Context, s *Survey, send func() error) (e
 	}
 	if err == nil {
 		// The snapshot stands for the damaged objects, which would only trip others up.
-		err = deleteAll(ctx, e.remote, s.altered)
+		err = e.discard(ctx, s.altered...)
 	}
 	if err != nil {
 		return err

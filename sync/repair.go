@@ -54,12 +54,23 @@ func (e *Engine) Repair(ctx context.Context, v *Verified) error {
 	return nil
 }
 
+// discard deletes objects that are not what their names say. A copy is kept,
+// since the bytes may be the only ones of some other object.
+func (e *Engine) discard(ctx context.Context, names ...string) error {
+	for _, name := range names {
+		if err := e.quarantine(ctx, flaw{e.remote, name}); err != nil {
+			return err
+		}
+	}
+	return deleteAll(ctx, e.remote, names)
+}
+
 func (e *Engine) quarantine(ctx context.Context, f flaw) error {
 	data, err := readAll(ctx, f.at, f.name, sizeLimit(f.name), nil)
 	if err != nil && !isLoss(err) {
 		return err
 	}
-	if len(data) == 0 {
+	if len(data) == 0 || e.cfg.Quarantine == nil {
 		return nil
 	}
 	_, err = e.cfg.Quarantine.Put(ctx, remote.NewBlob(remote.Data+"/", data))
@@ -168,8 +179,11 @@ func (e *Engine) repairLog(ctx context.Context, s *Survey) error {
 			hopeless = append(hopeless, p.Object)
 		}
 	}
-	if err := deleteAll(ctx, e.remote, hopeless); err != nil {
-		return err
+	// Where another vault shares the remote, what nobody can read may be its.
+	if len(ours) == len(s.Problems) {
+		if err := deleteAll(ctx, e.remote, hopeless); err != nil {
+			return err
+		}
 	}
 	// A snapshot that lacks a part would name it again, so it goes too, below.
 	err := e.updateState(func(_ *vault.Tx, state *logState) error {
@@ -204,10 +218,7 @@ func (e *Engine) dropBrokenSnapshots(ctx context.Context, s *Survey, lostParts [
 		if !slices.ContainsFunc(l.Parts, func(part string) bool { return slices.Contains(lostParts, part) }) {
 			continue
 		}
-		if err := e.quarantine(ctx, flaw{e.remote, l.name}); err != nil {
-			return err
-		}
-		if err := e.remote.Delete(ctx, l.name); err != nil {
+		if err := e.discard(ctx, l.name); err != nil {
 			return err
 		}
 	}
