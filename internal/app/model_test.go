@@ -1,0 +1,357 @@
+package app
+
+import (
+	"errors"
+	"flag"
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"strconv"
+	"testing"
+	"testing/cryptotest"
+	"time"
+
+	"github.com/blankdrive/blankdrive/internal/entry"
+	"github.com/blankdrive/blankdrive/internal/fault"
+	"github.com/blankdrive/blankdrive/vault"
+)
+
+var (
+	modelHistories = flag.Int("histories", 6, "how many random histories the model test runs")
+	modelSeed      = flag.Int("seed", 1, "the seed of the model test's first history")
+)
+
+const modelSteps = 120
+
+// model plays a random history, and remembers what the user was promised.
+type model struct {
+	*sim
+	*rand.Rand
+	devices   []*simDevice
+	away      map[*simDevice]int // the step until which it is offline
+	passwords []string
+	rekeys    int // how many password changes are left
+	serial    int
+	// acknowledged has each value that a device accepted, by the revision that holds it.
+	acknowledged map[vault.ID]modelValue
+	purged       map[vault.ID]bool // revisions and contents
+	// unsure is the revisions of uploads that reported a failure, and those that share their content.
+	unsure map[vault.ID]bool
+}
+
+type modelValue struct {
+	version vault.Version
+	label   string // of a file
+}
+
+func TestModel(t *testing.T) {
+	for seed := *modelSeed; seed < *modelSeed+*modelHistories; seed++ {
+		t.Run(strconv.Itoa(seed), func(t *testing.T) {
+			simKeyring(&simKeys)
+			cryptotest.SetGlobalRandom(t, uint64(seed))
+			simulate(t, func(w *sim) { playModel(w, uint64(seed)) })
+		})
+	}
+}
+
+func playModel(w *sim, seed uint64) {
+	m := &model{
+		sim: w, Rand: rand.New(rand.NewPCG(seed, 2)), passwords: []string{simPassword}, away: map[*simDevice]int{},
+		acknowledged: map[vault.ID]modelValue{}, purged: map[vault.ID]bool{}, unsure: map[vault.ID]bool{},
+	}
+	w.dice = rand.New(rand.NewPCG(seed, 1))
+	if seed%3 == 0 {
+		m.rekeys = 2
+	}
+	a := w.first()
+	b, c := a.join(), a.join()
+	m.add(a)
+	m.devices = []*simDevice{a, b, c, a.clone()}
+	b.skew, c.skew = 7*365*simDay, -5*365*simDay
+	w.unhashed = m.IntN(3) == 0
+	w.delay = time.Duration(m.IntN(3)) * time.Minute
+	w.flaky, w.broken = 0.1*float64(m.IntN(2)), 0.02*float64(m.IntN(2))
+	for step := range modelSteps {
+		d := m.devices[m.IntN(len(m.devices))]
+		if m.IntN(30) == 0 {
+			m.away[d] = step + m.IntN(50)
+		}
+		if step < m.away[d] {
+			d.offline(func() { m.step(d) })
+		} else {
+			m.step(d)
+		}
+		time.Sleep(time.Duration(m.IntN(60)) * time.Second)
+	}
+	m.settle()
+	m.check()
+}
+
+func (m *model) step(d *simDevice) {
+	steps := []struct {
+		weight int
+		name   string
+		run    func(*simDevice)
+	}{
+		{6, "add", m.add}, {14, "edit", m.edit}, {14, "upload", m.upload}, {10, "delete", m.delete}, {2, "undelete", m.undelete},
+		{2, "go back", m.goBack}, {7, "purge", m.purge}, {20, "sync", m.sync}, {2, "snapshot", m.snapshot}, {10, "gc", m.collect},
+		{6, "wait", m.wait}, {2, "move", m.move}, {2, "remove old", m.removeOld}, {2, "passwd", m.passwd}, {1, "lose store", m.loseStore},
+	}
+	roll := m.IntN(100)
+	for _, s := range steps {
+		if roll -= s.weight; roll < 0 {
+			m.Logf("device %d at %s, offline %v: %s", slices.Index(m.devices, d), d.place(), d.home.Offline, s.name)
+			s.run(d)
+			return
+		}
+	}
+}
+
+// excuse allows the failures that an honest but unreliable remote explains.
+func (m *model) excuse(err error) {
+	m.Helper()
+	if err != nil {
+		m.Log("  ", err)
+	}
+	if errors.Is(err, fault.Damaged) || errors.Is(err, fault.Usage) {
+		m.Fatal("that is no failure of the remote")
+	}
+}
+
+func (m *model) fresh(prefix string) string {
+	m.serial++
+	return prefix + strconv.Itoa(m.serial)
+}
+
+func (m *model) pick(d *simDevice, keep func(vault.Summary) bool) (vault.ID, bool) {
+	list := slices.DeleteFunc(d.list(), func(s vault.Summary) bool { return !keep(s) })
+	if len(list) == 0 {
+		return vault.ID{}, false
+	}
+	return list[m.IntN(len(list))].ID, true
+}
+
+func (m *model) history(d *simDevice, id vault.ID) []vault.Version {
+	versions, err := d.History(id)
+	m.ok(err)
+	return versions
+}
+
+// acknowledge notes the newest version of an entry that was just written.
+func (m *model) acknowledge(d *simDevice, id vault.ID, label string) vault.Version {
+	it, err := d.Item(id)
+	m.ok(err)
+	versions := m.history(d, id)
+	v := versions[slices.IndexFunc(versions, func(v vault.Version) bool { return v.ID == it.Heads[0] })]
+	if _, known := m.acknowledged[v.ID]; !known {
+		m.acknowledged[v.ID] = modelValue{v, label}
+	}
+	return v
+}
+
+func (m *model) add(d *simDevice) { m.acknowledge(d, d.add(fmt.Sprint("login", m.IntN(6))), "") }
+
+func (m *model) edit(d *simDevice) {
+	id, ok := m.pick(d, func(vault.Summary) bool { return true })
+	if !ok {
+		return
+	}
+	var want entry.Entry
+	_, err := d.Edit(id, nil, func(e *entry.Entry) error {
+		field := &e.Title
+		if e.Type != entry.File {
+			field = []*string{&e.Title, &e.Password, &e.Username, &e.Notes}[m.IntN(4)]
+		}
+		*field = m.fresh("value")
+		want = *e
+		return nil
+	})
+	m.ok(err)
+	got := m.acknowledge(d, id, "").Entry
+	want.PasswordChanged = got.PasswordChanged
+	m.equal(got, want)
+}
+
+func (m *model) upload(d *simDevice) {
+	var pairs []string
+	for _, n := range m.Perm(8)[:1+m.IntN(3)] {
+		pairs = append(pairs, fmt.Sprint("file", n), fmt.Sprint("content", m.IntN(12)))
+	}
+	err := d.tryUpload(pairs...)
+	m.excuse(err)
+	for pair := range slices.Chunk(pairs, 2) {
+		found, findErr := d.At(pair[0])
+		m.ok(findErr)
+		for _, s := range found {
+			it, itemErr := d.Item(s.ID)
+			m.ok(itemErr)
+			switch {
+			case err != nil:
+				m.unsure[it.Content.ID] = m.unsure[it.Content.ID] || !m.promised(it.Content.ID)
+			case s.Stat.ModTime().Equal(d.home.now()) || len(found) == 1:
+				m.acknowledge(d, s.ID, pair[1])
+			}
+		}
+	}
+}
+
+func (m *model) promised(content vault.ID) bool {
+	for _, v := range m.acknowledged {
+		if v.label != "" && v.version.Content.ID == content {
+			return true
+		}
+	}
+	return false
+}
+
+func (m *model) delete(d *simDevice) {
+	if id, ok := m.pick(d, func(s vault.Summary) bool { return !s.Deleted }); ok {
+		m.ok(d.Delete(id))
+	}
+}
+
+func (m *model) undelete(d *simDevice) {
+	if id, ok := m.pick(d, func(s vault.Summary) bool { return s.Deleted }); ok {
+		m.ok(d.Undelete(id))
+		m.acknowledge(d, id, "")
+	}
+}
+
+func (m *model) goBack(d *simDevice) {
+	if id, ok := m.pick(d, func(s vault.Summary) bool { return !s.Deleted }); ok {
+		versions := m.history(d, id)
+		m.ok(simErr(d.RestoreVersion(id, versions[m.IntN(len(versions))].ID)))
+		m.acknowledge(d, id, "")
+	}
+}
+
+func (m *model) purge(d *simDevice) {
+	id, ok := m.pick(d, func(s vault.Summary) bool { return s.Deleted })
+	if !ok {
+		return
+	}
+	for _, v := range m.history(d, id) {
+		m.purged[v.ID] = true
+		if v.Content != nil {
+			m.purged[v.Content.ID] = true
+		}
+	}
+	m.ok(simErr(d.Purge(m.Context(), id)))
+}
+
+// trySync gives the passwords that were ever set, the newest first.
+func (m *model) trySync(d *simDevice) error {
+	err := d.trySync("")
+	for _, password := range slices.Backward(m.passwords) {
+		if errors.Is(err, ErrPasswordChanged) {
+			err = d.trySync(password)
+		}
+	}
+	return err
+}
+
+func (m *model) sync(d *simDevice) { m.excuse(m.trySync(d)) }
+
+func (m *model) snapshot(d *simDevice) { m.excuse(d.quickSync(m.Context(), true)) }
+
+func (m *model) collect(d *simDevice) { m.excuse(simErr(d.tryCollect())) }
+
+func (m *model) wait(*simDevice) { time.Sleep([]time.Duration{1, 31, 31, 365}[m.IntN(4)] * simDay) }
+
+// move is left to one device: two that move at once part ways.
+func (m *model) move(*simDevice) { m.excuse(m.devices[0].moveTo(fmt.Sprint("place", m.IntN(3)))) }
+
+func (m *model) removeOld(d *simDevice) {
+	if _, err := d.RemoveOld(m.Context(), nil); err != nil {
+		m.Log("  ", err) // it refuses while a late device's file is on neither remote
+	}
+}
+
+func (m *model) passwd(d *simDevice) {
+	if m.rekeys == 0 {
+		return
+	}
+	m.rekeys--
+	m.passwords = append(m.passwords, m.fresh("password"))
+	m.ok(simErr(d.home.Recover(m.Context(), simRecovery.Text(), simSay(m.passwords[len(m.passwords)-1]))))
+	d.reopen()
+}
+
+// loseStore damages the store's tree, so that its records must be salvaged.
+func (m *model) loseStore(d *simDevice) {
+	data := []byte(simFiles(d.home.Dir)[storeFile])
+	clear(data[:2*4096])
+	d.put(storeFile, string(data))
+	if err := simErr(d.Status()); err != nil {
+		d.offline(func() { m.ok(d.rebuild(m.Context(), err, true)) })
+	}
+}
+
+// settle lets the remote behave, and syncs every device until all have heard of each other.
+func (m *model) settle() {
+	m.flaky, m.broken, m.delay = 0, 0, 0
+	for round := range 4 {
+		time.Sleep(time.Hour)
+		for _, d := range m.devices {
+			err := m.trySync(d)
+			if round == 1 && len(m.passwords) > 1 && errors.Is(err, fault.Remote) {
+				// With the old copy removed, a note under newer keys cannot be read, and the user says where to go.
+				m.excuse(d.Connect(m.Context(), simPlace(m.devices[0].place()), true, nil))
+			} else if round == 3 {
+				m.ok(err)
+			}
+		}
+	}
+}
+
+func (m *model) dump(d *simDevice) (items []vault.Item, versions map[vault.ID]vault.Version) {
+	versions = map[vault.ID]vault.Version{}
+	for _, s := range d.list() {
+		it, err := d.Item(s.ID)
+		m.ok(err)
+		items = append(items, it)
+		for _, v := range m.history(d, s.ID) {
+			versions[v.ID] = v
+		}
+	}
+	return items, versions
+}
+
+func (m *model) check() {
+	for range 2 { // whatever gc may take must be gone before the files are read
+		m.devices[m.IntN(len(m.devices))].collect()
+		time.Sleep(31 * simDay)
+	}
+	restored := m.devices[0].join()
+	items, versions := m.dump(restored)
+	for _, d := range m.devices {
+		d.sync()
+		gotItems, gotVersions := m.dump(d)
+		m.equal(gotItems, items)
+		m.equal(gotVersions, versions)
+		m.equal(d.place(), restored.place())
+	}
+	isPurged := func(v vault.Version) bool { return m.purged[v.ID] || v.Content != nil && m.purged[v.Content.ID] }
+	labels := map[vault.ID]string{}
+	for id, v := range versions {
+		if isPurged(v) {
+			m.Errorf("a purged version of %s came back", v.Entry.Title)
+		}
+		if v.Content == nil {
+			continue
+		}
+		var err error
+		if labels[id], err = restored.label(v.Content); err != nil && !m.unsure[v.Content.ID] {
+			m.Errorf("a version of %s cannot be read: %v", v.Entry.Title, err)
+		}
+	}
+	for id, want := range m.acknowledged {
+		if isPurged(want.version) {
+			continue
+		}
+		m.equal(versions[id], want.version)
+		if want.label != "" {
+			m.equal(labels[id], want.label)
+		}
+	}
+}

@@ -1,0 +1,162 @@
+package app
+
+import (
+	"errors"
+	"os"
+	"strings"
+	"testing"
+
+	"github.com/blankdrive/blankdrive/internal/fault"
+)
+
+func (d *simDevice) spoil(name string, change func([]byte) []byte) {
+	d.put(name, string(change([]byte(simFiles(d.home.Dir)[name]))))
+}
+
+func spoilRoots(data []byte) []byte {
+	clear(data[:2*4096])
+	return data
+}
+
+func spoilAt(at int) func([]byte) []byte {
+	return func(data []byte) []byte {
+		data[at] ^= 1
+		return data
+	}
+}
+
+func TestDamagedStoreIsRebuilt(t *testing.T) {
+	for name, c := range map[string]struct {
+		spoil  func([]byte) []byte
+		unsent bool // the unsent changes can still be read
+	}{
+		"no roots":    {spoilRoots, true},
+		"first root":  {spoilAt(16 + 20), true},
+		"second root": {spoilAt(4096 + 16 + 20), true},
+		"cut short":   {func(data []byte) []byte { return data[:2*4096] }, false},
+		"emptied":     {func([]byte) []byte { return nil }, false},
+		"noise":       {func(data []byte) []byte { return []byte(strings.Repeat("noise", len(data)/5)) }, false},
+		"missing":     {nil, false},
+	} {
+		t.Run(name, func(t *testing.T) {
+			simulate(t, func(w *sim) {
+				d := w.stocked()
+				d.offline(func() { d.upload("unsent file") })
+				d.add("unsent")
+				if c.spoil == nil {
+					w.ok(os.Remove(d.dir.path(storeFile)))
+				} else {
+					d.spoil(storeFile, c.spoil)
+				}
+				d.offline(func() { w.is(simErr(d.Status()), fault.Damaged) })
+				want := []string{"a", "f", "g"}
+				if c.unsent {
+					want = append(want, "unsent", "unsent file")
+				}
+				d.has(want...)
+				d.told("rebuilt")
+				d.sync()
+				d.sound(want...)
+			})
+		})
+	}
+}
+
+func TestDamagedStoreNeverOpensAsEmpty(t *testing.T) {
+	for name, harm := range map[string]func(w *sim){
+		"remote down":     func(w *sim) { w.broken = 1 },
+		"remote empty":    func(w *sim) { w.drop(simMain, w.names(simMain, "")...) },
+		"no log":          func(w *sim) { w.drop(simMain, w.names(simMain, "log/")...) },
+		"only a snapshot": func(w *sim) { w.drop(simMain, w.batches()...) },
+	} {
+		t.Run(name, func(t *testing.T) {
+			simulate(t, func(w *sim) {
+				d := w.stocked()
+				d.put(storeFile, "")
+				harm(w)
+				for range 2 {
+					w.is(simErr(d.Status()), fault.Damaged)
+				}
+				_, _, err := d.home.Init(simPassword)
+				w.is(err, ErrVaultExists)
+			})
+		})
+	}
+}
+
+func TestStoreWithoutRemoteIsSalvagedOnRequest(t *testing.T) {
+	simulate(t, func(w *sim) {
+		d := w.create(simKeyring(&simKeys))
+		d.add("a")
+		d.add("purged")
+		d.purge("purged")
+		d.upload("f")
+		d.spoil(storeFile, spoilRoots)
+		w.is(simErr(d.Status()), fault.Damaged)
+		w.ok(simErr(d.verify(true, true)))
+		d.has("a", "f")
+	})
+}
+
+func TestStoreIsRebuiltAfterChangesElsewhere(t *testing.T) {
+	simulate(t, func(w *sim) {
+		d := w.stocked()
+		e := d.join()
+		e.add("unsent")
+		e.spoil(storeFile, spoilRoots)
+		w.ok(d.moveTo("next"))
+		d.rekeyTo("second")
+		w.is(simErr(e.Status()), ErrPasswordChanged)
+		w.ok(e.trySync("second"))
+		e.sound("a", "f", "g", "unsent")
+	})
+}
+
+func TestSparesReplaceHeaderAndSettings(t *testing.T) {
+	simulate(t, func(w *sim) {
+		original := w.stocked()
+		for _, name := range []string{headerFile, headerFile + spareSuffix, settingsFile, settingsFile + spareSuffix} {
+			for _, spoil := range []func([]byte) []byte{nil, spoilAt(40), func(data []byte) []byte { return data[:20] }, func([]byte) []byte { return nil }} {
+				d := original.clone()
+				if spoil == nil {
+					w.ok(os.Remove(d.dir.path(name)))
+				} else {
+					d.spoil(name, spoil)
+				}
+				d.reopen().has("a", "f", "g")
+				w.equal(d.dir.twinsAgree(headerFile) && d.dir.twinsAgree(settingsFile), true)
+			}
+		}
+	})
+}
+
+func TestRestoreOverLostHeaderKeepsUnsentChanges(t *testing.T) {
+	simulate(t, func(w *sim) {
+		d := w.stocked()
+		d.offline(func() { d.upload("unsent") })
+		w.ok(errors.Join(os.Remove(d.dir.path(headerFile)), os.Remove(d.dir.path(headerFile+spareSuffix))))
+		w.is(simErr(d.home.Unlock(simPassword, nil)), fault.Damaged)
+		_, _, err := d.home.Init(simPassword)
+		w.is(err, ErrVaultExists)
+		w.ok(d.restore(simPassword, RestoreRequest{}))
+		d.sync()
+		d.sound("a", "f", "g", "unsent")
+	})
+}
+
+func TestLostSettingsAreResetWithoutLoss(t *testing.T) {
+	simulate(t, func(w *sim) {
+		d := w.stocked()
+		d.add("unsent")
+		d.put(settingsFile, "")
+		d.put(settingsFile+spareSuffix, "noise")
+		w.is(simErr(d.home.Unlock(simPassword, nil)), fault.Damaged)
+		reset, err := d.home.ResetSettings(simPassword)
+		w.ok(err)
+		w.equal(reset, true)
+		w.flip(simMain, w.header(), 100) // a damaged header of its own is no other vault
+		w.ok(d.reopen().StoreAccount(simAccount))
+		w.ok(d.moveTo(simMain))
+		d.sound("a", "f", "g", "unsent")
+	})
+}
