@@ -24,6 +24,7 @@ type Batch struct {
 	survey   *sync.Survey // nil if the data stays on this device
 	options  sync.Options
 	began    time.Time
+	taken    occupancy  // loaded for the first new file
 	stored   []vault.ID // written inside transactions, which never overlap
 }
 
@@ -76,6 +77,9 @@ func (b *Batch) Add(in Stream) error {
 				return nil, err
 			}
 			found, err := filesAt(tx, in.Path)
+			if err == nil && len(found) == 0 {
+				err = b.claim(tx, in.Path)
+			}
 			if err != nil || len(found) == 0 {
 				return nil, err
 			}
@@ -94,6 +98,15 @@ func (b *Batch) Add(in Stream) error {
 		f.Stat.Executable = old.Content.Stat.Executable
 	}
 	return b.add(in.Path, old, f)
+}
+
+func (b *Batch) claim(tx *vault.Tx, path string) (err error) {
+	if b.taken == nil {
+		if b.taken, err = loadOccupancy(tx, nil); err != nil {
+			return err
+		}
+	}
+	return b.taken.claim(path, false)
 }
 
 // add stores f as the next version of old, or as a new file at path.

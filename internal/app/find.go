@@ -95,15 +95,19 @@ func (s *Session) List(f Filter) ([]Row, error) {
 }
 
 func withoutImpliedFolders(list []vault.Summary) []vault.Summary {
-	implied := map[string]bool{}
+	type place struct {
+		path  string
+		trash bool
+	}
+	implied := map[place]bool{}
 	for i := range list {
 		if list[i].Type == entry.File {
-			for dir := path.Dir(list[i].Title); !implied[dir]; dir = path.Dir(dir) {
+			for dir := (place{path.Dir(list[i].Title), list[i].Deleted}); !implied[dir]; dir.path = path.Dir(dir.path) {
 				implied[dir] = true
 			}
 		}
 	}
-	return slices.DeleteFunc(list, func(s vault.Summary) bool { return isFolder(&s) && implied[s.Title] })
+	return slices.DeleteFunc(list, func(s vault.Summary) bool { return isFolder(&s) && implied[place{s.Title, s.Deleted}] })
 }
 
 // AmbiguousError means that a search has several matches.

@@ -44,9 +44,9 @@ type scanner struct {
 	exclude  []string
 	own      []fs.FileInfo // the vault's own folders, which change as it is written
 	sources  []source
-	trees    []string        // the vault paths that mirror a folder
-	seen     map[string]bool // by vault path
-	unknown  []string        // vault paths whose source could not be read
+	trees    []string              // the vault paths that mirror a folder
+	seen     map[string]vault.Kind // by vault path
+	unknown  []string              // vault paths whose source could not be read
 	failures []Failure
 }
 
@@ -84,6 +84,14 @@ func (sc *scanner) excluded(root, vaultPath string, isDir bool) bool {
 	})
 }
 
+// isGone reports whether a mirrored folder no longer holds what e stands for.
+func (sc *scanner) isGone(e *vault.Summary) bool {
+	if kind, seen := sc.seen[e.Title]; !isLiveFile(e) || seen && (kind == vault.Folder) == isFolder(e) {
+		return false
+	}
+	return slices.ContainsFunc(sc.trees, func(root string) bool { return within(e.Title, root) && !sc.spared(root, e) })
+}
+
 // spared reports whether --delete must leave a stored path alone although the walk did not see it.
 func (sc *scanner) spared(root string, e *vault.Summary) bool {
 	for p, isDir := e.Title, isFolder(e); p != root; p, isDir = path.Dir(p), true {
@@ -99,7 +107,7 @@ func (sc *scanner) addArgument(local, vaultPath string) error {
 	if err := entry.ValidatePath(vaultPath); err != nil {
 		return err
 	}
-	if sc.seen[vaultPath] {
+	if _, twice := sc.seen[vaultPath]; twice {
 		return fault.Usage.Errorf("two of the paths would both be stored as %q; upload them apart, with --to or --name", vaultPath)
 	}
 	var info fs.FileInfo
@@ -112,7 +120,7 @@ func (sc *scanner) addArgument(local, vaultPath string) error {
 	}
 	switch {
 	case info == nil || !info.IsDir() && !info.Mode().IsRegular():
-		sc.sources, sc.seen[vaultPath] = append(sc.sources, source{local: local, path: vaultPath, stream: true}), true
+		sc.sources, sc.seen[vaultPath] = append(sc.sources, source{local: local, path: vaultPath, stream: true}), vault.Regular
 	case info.IsDir():
 		sc.trees = append(sc.trees, vaultPath)
 		fallthrough
@@ -145,7 +153,7 @@ func (sc *scanner) walk(root, local, vaultPath string, info fs.FileInfo) {
 		sc.fail(local, vaultPath, err)
 		return
 	}
-	sc.sources, sc.seen[vaultPath] = append(sc.sources, src), true
+	sc.sources, sc.seen[vaultPath] = append(sc.sources, src), src.stat.Kind
 	for _, child := range children {
 		childLocal, childPath := filepath.Join(local, child.Name()), vaultPath+"/"+child.Name()
 		if sc.excluded(root, childPath, child.IsDir()) {

@@ -71,7 +71,7 @@ func (s *Session) Upload(ctx context.Context, req UploadRequest) (UploadResult, 
 	if err != nil {
 		return result, err
 	}
-	result.Unchanged = plan.unchanged
+	result.Unchanged, result.Failed = plan.unchanged, append(result.Failed, plan.blocked...)
 	if b == nil {
 		plan.preview(&result)
 	} else if err := b.send(plan, req, &result); err != nil {
@@ -81,7 +81,7 @@ func (s *Session) Upload(ctx context.Context, req UploadRequest) (UploadResult, 
 	if n := len(result.Failed); n == 1 && len(req.Paths) == 1 && len(sc.trees) == 0 {
 		return result, fmt.Errorf("cannot upload %s: %s", result.Failed[0].Path, result.Failed[0].Reason)
 	} else if n > 0 {
-		return result, fmt.Errorf("%s could not be read and kept whatever version was stored; %w", Count(n, "path", "paths"), ErrPartial)
+		return result, fmt.Errorf("%s could not be uploaded and kept whatever version was stored; %w", Count(n, "path", "paths"), ErrPartial)
 	}
 	return result, nil
 }
@@ -96,7 +96,7 @@ func (s *Session) scan(req UploadRequest) (*scanner, error) {
 	case req.Name == "" && slices.Contains(req.Paths, "-"):
 		return nil, fault.Usage.Errorf("standard input needs a name; pass --name")
 	}
-	sc := &scanner{home: s.home, exclude: req.Exclude, seen: map[string]bool{}}
+	sc := &scanner{home: s.home, exclude: req.Exclude, seen: map[string]vault.Kind{}}
 	for _, pattern := range req.Exclude {
 		if !doublestar.ValidatePattern(pattern) {
 			return nil, fault.Usage.Errorf("%q is not a valid pattern for --exclude", pattern)
@@ -128,83 +128,6 @@ func (s *Session) scan(req UploadRequest) (*scanner, error) {
 		}
 	}
 	return sc, nil
-}
-
-type uploadPlan struct {
-	jobs      []uploadJob
-	gone      []vault.Summary
-	unchanged int
-}
-
-type uploadJob struct {
-	source
-	old *vault.Item
-}
-
-func planUpload(tx *vault.Tx, sc *scanner, mirror bool) (plan uploadPlan, err error) {
-	for _, src := range sc.sources {
-		found, err := filesAt(tx, src.path)
-		if err != nil {
-			return plan, err
-		}
-		job := uploadJob{source: src}
-		if len(found) > 0 {
-			// Of files that devices created apart, the one that matches is this device's.
-			i := max(slices.IndexFunc(found, func(e vault.Summary) bool { return e.Stat == src.stat }), 0)
-			it, err := tx.Item(found[i].ID)
-			if err != nil {
-				return plan, err
-			}
-			if same, err := isUnchanged(tx, src, &it); err != nil {
-				return plan, err
-			} else if same {
-				if src.stat.Kind != vault.Folder {
-					plan.unchanged++
-				}
-				continue
-			}
-			job.old = &it
-		}
-		plan.jobs = append(plan.jobs, job)
-	}
-	if mirror {
-		plan.gone, err = tx.Summaries(func(e *vault.Summary) bool {
-			return isLiveFile(e) && !sc.seen[e.Title] &&
-				slices.ContainsFunc(sc.trees, func(root string) bool { return within(e.Title, root) && !sc.spared(root, e) })
-		})
-		vault.SortByTitle(plan.gone)
-	}
-	return plan, err
-}
-
-func isUnchanged(tx *vault.Tx, src source, it *vault.Item) (bool, error) {
-	if src.stream || it.Content.Stat != src.stat || src.stat.Size == 0 {
-		return !src.stream && it.Content.Stat == src.stat, nil
-	}
-	last, _, err := stamps.Get(tx, it.Summary.ID[:])
-	if err != nil || last != (stamp{it.Content.ID, src.stamp}) {
-		return false, err
-	}
-	return sync.Intact(tx, it.Content)
-}
-
-func (p uploadPlan) preview(result *UploadResult) {
-	for _, job := range p.jobs {
-		switch {
-		case job.stat.Kind == vault.Folder:
-		case job.old != nil && job.old.Content.Stat == job.stat && !job.stream:
-			result.Unchanged++ // as far as can be told without reading it
-		default:
-			result.Stored, result.Bytes = append(result.Stored, job.path), result.Bytes+job.stat.Size
-		}
-	}
-	p.listGone(result)
-}
-
-func (p uploadPlan) listGone(result *UploadResult) {
-	for _, e := range withoutImpliedFolders(slices.Clone(p.gone)) {
-		result.Deleted = append(result.Deleted, e.Title)
-	}
 }
 
 func (b *Batch) send(plan uploadPlan, req UploadRequest, result *UploadResult) error {
