@@ -131,8 +131,8 @@ func (c *cli) progress(label string) *tty.Bar {
 	return c.bar
 }
 
-// limitGarbage is for transfers. Chunk buffers are then most of the heap, and
-// the default would let garbage grow to their size.
+// limitGarbage is for streaming reads. Their cache and read-ahead are then most
+// of the heap, and the default would let garbage grow to that size.
 func limitGarbage() { debug.SetGCPercent(20) }
 
 func (c *cli) endProgress() {

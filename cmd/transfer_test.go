@@ -106,7 +106,7 @@ func TestSourceThatChangesWhileReadIsRefused(t *testing.T) {
 	m, drive := onDrive(t)
 	m.write("dir/a-log", []byte("first version"))
 	m.run("upload", "dir")
-	path := m.write("dir/a-log", noise(7, chunk+1000))
+	path := m.write("dir/a-log", noise(7, 2*chunk+1000))
 	m.write("dir/other", []byte("fine"))
 	drive.Intercept(func(_ http.ResponseWriter, r *http.Request) bool {
 		if f, err := os.OpenFile(path, os.O_WRONLY|os.O_APPEND, 0); err == nil {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"runtime/debug"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -20,7 +21,9 @@ func (c *cli) uploadCommand() *cobra.Command {
 			"With a remote, exit code 0 means that the files are there. - is standard input.",
 		examples: []string{"upload report.pdf", "upload ~/photos --exclude '*.tmp' --delete", "upload - --name backups/db.sql < db.sql"},
 	}, c.inVault(func(s *app.Session, args []string) error {
-		limitGarbage()
+		if c.master != nil {
+			debug.FreeOSMemory() // the 64 MiB of Argon2
+		}
 		req.Paths, req.Stdin, req.Progress = args, c.stdin.Reader(c.ctx), c.progress("Uploading")
 		result, err := s.Upload(c.ctx, req)
 		if err != nil && !errors.Is(err, app.ErrPartial) {

@@ -11,44 +11,6 @@ import (
 	"github.com/blankdrive/blankdrive/vault"
 )
 
-// buffers hands out at most n chunk buffers, made on first use.
-type buffers chan []byte
-
-func newBuffers(n int) buffers {
-	b := make(buffers, n)
-	for range n {
-		b <- nil
-	}
-	return b
-}
-
-func (b buffers) take(ctx context.Context) ([]byte, error) {
-	select {
-	case buf := <-b:
-		if buf == nil {
-			buf = make([]byte, vault.MaxObjectSize, vault.MaxObjectSize+bytes.MinRead+1)
-		}
-		return buf, nil
-	case <-ctx.Done():
-		return nil, context.Cause(ctx)
-	}
-}
-
-func (b buffers) give(buf []byte) { b <- buf }
-
-// withBuffers runs fn for every item, a transfer at a time for each worker.
-func withBuffers[T any](ctx context.Context, workers int, items []T, fn func(ctx context.Context, item T, buf []byte) error) error {
-	pool := newBuffers(workers)
-	return each(ctx, workers, items, func(ctx context.Context, _ int, item T) error {
-		buf, err := pool.take(ctx)
-		if err != nil {
-			return err
-		}
-		defer pool.give(buf)
-		return fn(ctx, item, buf)
-	})
-}
-
 // put stores blob and reports it to progress as weight bytes in all.
 func put(ctx context.Context, to Remote, blob *Blob, weight int64, progress Progress) (Object, error) {
 	var mu sync.Mutex

@@ -52,35 +52,43 @@ func (p *pack) add(owner *piece, x vault.Extent) *packItem {
 	return it
 }
 
-// put closes the holes that reused items leave, pads the object and stores it.
-func (p *pack) put(ctx context.Context, to Remote, progress Progress) error {
-	var used, plain int64
+// finish closes the holes that reused items leave, and pads and names the
+// object. It returns nil if nothing is left to store.
+func (p *pack) finish(progress Progress) *Blob {
+	p.used, p.plain = 0, 0
 	for _, it := range p.items {
 		if x := &it.extent; it.reused {
 			progress.Advance(x.Length)
 		} else {
-			if x.Offset != used {
-				copy(p.buf[used:], p.buf[x.Offset:x.End()])
+			if x.Offset != p.used {
+				copy(p.buf[p.used:], p.buf[x.Offset:x.End()])
 			}
-			x.Offset = used
-			used, plain = x.End(), plain+x.Length
+			x.Offset = p.used
+			p.used, p.plain = x.End(), p.plain+x.Length
 		}
 	}
-	if used == 0 {
+	if p.used == 0 {
 		return nil
 	}
-	data := p.buf[:crypto.PaddedSize(int(used))]
-	rand.Read(data[used:])
+	data := p.buf[:crypto.PaddedSize(int(p.used))]
+	rand.Read(data[p.used:])
 	blob := remote.NewBlob(remote.Data+"/", data)
 	for _, it := range p.items {
 		it.extent.Object, it.extent.ObjectSize = blob.SHA256, int64(len(data))
 	}
-	o, err := put(ctx, to, blob, plain, progress)
-	p.stored = o
+	return blob
+}
+
+// put stores what finish returned.
+func (p *pack) put(ctx context.Context, to Remote, blob *Blob, progress Progress) (err error) {
+	if blob != nil {
+		p.stored, err = put(ctx, to, blob, p.plain, progress)
+	}
 	return err
 }
 
-func (u *Uploader) storePack(p *pack) error {
+// preparePack leaves out the pieces that are stored already, and finishes the rest.
+func (u *Uploader) preparePack(p *pack) (*Blob, error) {
 	bad := map[*packItem]bool{}
 	err := u.store.View(func(tx *vault.Tx) error {
 		for _, it := range p.items {
@@ -98,20 +106,20 @@ func (u *Uploader) storePack(p *pack) error {
 		return nil
 	})
 	if err != nil {
-		return err
+		return nil, err
 	}
 	for _, it := range p.items {
 		if it.known == nil || bad[it] {
 			continue
 		}
 		if it.reused, err = u.probe(it.at); err != nil {
-			return err
+			return nil, err
 		}
 		if !it.reused && u.cfg.Offline {
 			it.known = nil // not missing, only out of reach
 		}
 	}
-	return p.put(u.ctx, u.target, u.progress)
+	return p.finish(u.progress), nil
 }
 
 func (u *Uploader) recognize(tx *vault.Tx, it *packItem) (err error) {

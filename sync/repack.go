@@ -33,7 +33,7 @@ func (r *repacker) add(ctx context.Context, named, from vault.Extent, object []b
 func (r *repacker) flush(ctx context.Context) error {
 	p := r.pack
 	r.pack = pack{buf: p.buf}
-	if err := p.put(ctx, r.to, noProgress{}); err != nil || len(p.items) == 0 {
+	if err := p.put(ctx, r.to, p.finish(noProgress{}), noProgress{}); err != nil || len(p.items) == 0 {
 		return err
 	}
 	batch := &logObject{}

@@ -49,6 +49,7 @@ type Uploader struct {
 	target   Remote
 	progress Progress
 	pool     buffers
+	slots    chan struct{} // one for each transfer
 	open     *pack
 	pieces   map[vault.Hash]*piece
 	resumed  map[vault.Hash]vault.Extent
@@ -83,8 +84,14 @@ func (e *Engine) Warm(ctx context.Context) {
 // NewUploader starts an upload to the remote, or to this device without one.
 // With a remote, Pull must come first. The caller must call Close.
 func (e *Engine) NewUploader(ctx context.Context, progress Progress) (*Uploader, error) {
+	// Where round trips count, a spare buffer has the next chunk sealed by the time a transfer ends.
+	spare := 0
+	if _, distant := e.cfg.Remote.(remote.Warmer); distant {
+		spare = 1
+	}
 	u := &Uploader{
-		Engine: e, target: e.dataHome(), progress: orNone(progress), pool: newBuffers(e.cfg.Workers),
+		Engine: e, target: e.dataHome(), progress: orNone(progress),
+		pool: newBuffers(e.cfg.Workers + spare), slots: make(chan struct{}, e.cfg.Workers),
 		pieces: map[vault.Hash]*piece{}, probes: map[vault.ObjectID]func() (bool, error){},
 	}
 	u.group, u.ctx = errgroup.WithContext(ctx)
@@ -173,9 +180,18 @@ func (u *Uploader) dispatch() {
 	p := u.open
 	u.open = nil
 	u.group.Go(func() error {
-		err := u.storePack(p)
-		u.pool.give(p.buf)
+		defer u.pool.give(p.buf)
+		blob, err := u.preparePack(p)
 		if err != nil {
+			return err
+		}
+		select {
+		case u.slots <- struct{}{}:
+			defer func() { <-u.slots }()
+		case <-u.ctx.Done():
+			return context.Cause(u.ctx)
+		}
+		if err := p.put(u.ctx, u.target, blob, u.progress); err != nil {
 			return err
 		}
 		return u.commit(p.items, p.stored)
@@ -184,10 +200,11 @@ func (u *Uploader) dispatch() {
 
 // Close stores what is left and waits until every file added is recorded.
 func (u *Uploader) Close() error {
-	if u.open != nil && len(u.open.items) > 0 {
+	if u.open != nil {
 		u.dispatch()
 	}
-	if err := u.group.Wait(); err != nil {
+	err := u.group.Wait()
+	if u.pool.free(); err != nil {
 		return err
 	}
 	return u.commit(nil, Object{})
