@@ -32,12 +32,12 @@ func Headers(ctx context.Context, r Remote) ([]*crypto.Header, []Problem, error)
 	var headers []*crypto.Header
 	var problems []Problem
 	for _, o := range objects {
-		h, err := readHeader(ctx, r, o)
-		if isLoss(err) {
+		switch h, err := readHeader(ctx, r, o); {
+		case isLoss(err):
 			problems = append(problems, problemOf(o.Name, err))
-		} else if err != nil {
+		case err != nil:
 			return nil, nil, err
-		} else {
+		default:
 			headers = append(headers, h)
 		}
 	}

@@ -135,7 +135,7 @@ func (e *Engine) Gather(ctx context.Context, target *Engine, thorough bool, prog
 		return nil, err
 	}
 	p := e.newPuller(byName(objects))
-	if err := p.pull(ctx, append(p.listed(snapshotKind), p.listed(batchKind)...)); err != nil {
+	if err := p.run(ctx); err != nil {
 		return nil, err
 	}
 	if p.metUnknownKey() {

@@ -13,6 +13,7 @@ import (
 // Push sends what the remote lacks, and puts back what it has lost. It can be
 // called again with the same survey, after more changes.
 func (e *Engine) Push(ctx context.Context, s *Survey, opts Options) error {
+	s.Problems, s.expired = append(s.Problems, s.expired...), nil
 	var pending *vault.Pending
 	err := e.store.View(func(tx *vault.Tx) (err error) {
 		pending, err = tx.Pending()

@@ -208,8 +208,7 @@ func (r *resumingReader) readOnce(p []byte) (n int, ended bool, err error) {
 	if r.left > 0 {
 		r.left -= int64(n)
 	}
-	// A connection that was cut can wrap io.EOF; only the bare one is an end.
-	if err == nil || err == io.EOF {
+	if err == nil || err == io.EOF { //nolint:errorlint // a cut connection can wrap io.EOF, and only the bare one is an end
 		return n, err != nil, nil
 	}
 	err = r.watch.explain(err)

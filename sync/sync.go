@@ -74,9 +74,10 @@ type Survey struct {
 	Report
 	headers headerSurvey
 	listing map[string]Object
-	lost    []string // live log objects that the remote lacks
-	altered []string // seen log objects that it holds damaged
-	kept    int      // live log objects that it has
+	lost    []string  // live log objects that the remote lacks
+	altered []string  // seen log objects that it holds damaged
+	expired []Problem // data that unsent records need and that is gone
+	kept    int       // live log objects that it has
 	empty   bool
 }
 
@@ -98,6 +99,15 @@ func (e *Engine) Sync(ctx context.Context, opts Options) (Report, error) {
 // Pull checks that the remote is this vault's and takes in what is new there.
 // It writes nothing to the remote.
 func (e *Engine) Pull(ctx context.Context, opts Options) (*Survey, error) {
+	s, err := e.pullLog(ctx, opts)
+	if err != nil {
+		return nil, err
+	}
+	s.expired, err = e.expiredData(ctx)
+	return s, err
+}
+
+func (e *Engine) pullLog(ctx context.Context, opts Options) (*Survey, error) {
 	s, settled, err := e.survey(ctx, opts, true)
 	if err != nil || settled {
 		return s, err
@@ -155,7 +165,7 @@ func (e *Engine) survey(ctx context.Context, opts Options, first bool) (s *Surve
 	if err != nil {
 		return nil, false, err
 	}
-	s.Received, s.Waiting, s.Problems = p.received, waiting, append(s.headers.problems, problems...)
+	s.Received, s.Waiting, s.Problems = p.received, waiting, slices.Concat(s.headers.problems, problems)
 	switch {
 	case s.empty && opts.Fill:
 		return s, true, nil

@@ -18,15 +18,16 @@ import (
 
 // simCloud is any number of remotes in memory, which list late and fail on demand.
 type simCloud struct {
-	mu        sync.Mutex
-	objects   map[simKey]simObject
-	dice      *rand.Rand
-	delay     time.Duration // the longest until a listing shows an object
-	flaky     float64       // share of calls that fail in a way worth retrying
-	broken    float64       // share that fail for good
-	unhashed  bool          // listings carry no checksums
-	refuse    func(op, place, name string) bool
-	aroundPut func() // runs before and after each write
+	mu          sync.Mutex
+	objects     map[simKey]simObject
+	dice        *rand.Rand
+	delay       time.Duration // the longest until a listing shows an object
+	flaky       float64       // share of calls that fail in a way worth retrying
+	broken      float64       // share that fail for good
+	unhashed    bool          // listings carry no checksums
+	refuse      func(op, place, name string) bool
+	meanwhile   func() // runs before each call
+	aroundWrite func() // runs before and after each write
 }
 
 type simKey struct{ place, name string }
@@ -84,6 +85,9 @@ func (c *simCloud) flip(place, name string, at int) {
 }
 
 func (c *simCloud) fail(op, place, name string) error {
+	if c.meanwhile != nil {
+		c.meanwhile()
+	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	switch roll := c.dice.Float64(); {
@@ -106,9 +110,9 @@ func (r simRemote) write(op, name string, change func(simKey)) error {
 	if err := c.fail(op, r.place, name); err != nil {
 		return err
 	}
-	if c.aroundPut != nil {
-		c.aroundPut()
-		defer c.aroundPut()
+	if c.aroundWrite != nil {
+		c.aroundWrite()
+		defer c.aroundWrite()
 	}
 	c.mu.Lock()
 	change(simKey{r.place, name})

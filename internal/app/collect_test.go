@@ -4,6 +4,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/blankdrive/blankdrive/internal/fault"
 )
 
 func TestCollectWaitsForBothClocks(t *testing.T) {
@@ -70,4 +72,22 @@ func TestUnsentRepackLosesNothing(t *testing.T) {
 			d.sound("f")
 		})
 	}
+}
+
+func TestPushOfCollectedUploadIsNoSuccess(t *testing.T) {
+	simulate(t, func(w *sim) {
+		d := w.first()
+		e := d.join()
+		w.refuse = func(op, _, name string) bool { return op == "put" && strings.HasPrefix(name, "log/") }
+		w.equal(e.tryUpload("f", "f") != nil, true)
+		w.refuse = nil
+		d.collect()
+		time.Sleep(31 * simDay)
+		d.collect()
+		result, err := e.Sync(w.Context(), SyncRequest{})
+		w.is(err, fault.Damaged)
+		w.equal(result.Problems[0].Entries[0].Title, "f")
+		e.upload("f")
+		e.sound("f")
+	})
 }

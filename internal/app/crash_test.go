@@ -50,12 +50,12 @@ func (d *simDevice) crashes(work func() error, recovery func(*simDevice)) {
 		}
 	}
 	crashObserver.Store(&observe)
-	w.aroundPut = capture
+	w.aroundWrite = capture
 	capture()
 	err := work()
 	capture()
 	crashObserver.Store(nil)
-	w.aroundPut = nil
+	w.aroundWrite = nil
 	w.ok(err)
 	if len(points) < 5 {
 		w.Fatalf("only %d writes were observed", len(points))
@@ -88,8 +88,8 @@ func TestCrashInInit(t *testing.T) {
 	})
 }
 
-// wholeOrNothing checks that a restore finds no vault at place, or one that works.
-func (d *simDevice) wholeOrNothing(place string) {
+// noBareHeader checks that a restore would not find a vault without its log at place.
+func (d *simDevice) noBareHeader(place string) {
 	if len(d.w.names(place, "keys/")) > 0 && len(d.w.names(place, "log/")) == 0 {
 		d.w.Fatal("the remote has a header without a log")
 	}
@@ -102,7 +102,7 @@ func TestCrashInFirstSync(t *testing.T) {
 		d.upload("f", "g")
 		d.crashes(func() error { return d.moveTo(simMain) }, func(d *simDevice) {
 			d.reopen().has("a", "f", "g")
-			d.wholeOrNothing(simMain)
+			d.noBareHeader(simMain)
 			if d.place() == "" {
 				w.ok(d.moveTo(simMain))
 			}
@@ -180,7 +180,7 @@ func TestCrashInMove(t *testing.T) {
 		d.add("a")
 		d.crashes(func() error { return d.moveTo("next") }, func(d *simDevice) {
 			d.reopen().has("a", "f")
-			d.wholeOrNothing("next")
+			d.noBareHeader("next")
 			// Another device goes on wherever the crash left it.
 			e := w.machineWith(other).reopen()
 			e.upload("g")

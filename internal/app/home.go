@@ -114,7 +114,9 @@ func (d vaultDir) writeTwice(name string, data []byte) error {
 	if err := safefile.Write(d.path(name), data); err != nil {
 		return err
 	}
-	_ = safefile.Write(d.path(name+spareSuffix), data) // the change is made; the next unlock mends the spare
+	if spare := d.path(name + spareSuffix); safefile.Write(spare, data) != nil {
+		_ = os.Remove(spare) // a stale one would keep an old password alive; the next unlock writes it again
+	}
 	return nil
 }
 

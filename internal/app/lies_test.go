@@ -279,6 +279,6 @@ func TestAlteredCopyOfHeaderDoesNotBlockRestore(t *testing.T) {
 		w.forge("keys/", data)
 		d, err := w.restore(simPassword, RestoreRequest{})
 		w.is(err, fault.Damaged)
-		d.has("a", "f", "g")
+		d.reopen().has("a", "f", "g")
 	})
 }

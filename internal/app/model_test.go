@@ -7,6 +7,8 @@ import (
 	"math/rand/v2"
 	"slices"
 	"strconv"
+	"strings"
+	"sync/atomic"
 	"testing"
 	"testing/cryptotest"
 	"time"
@@ -29,6 +31,9 @@ type model struct {
 	*rand.Rand
 	devices   []*simDevice
 	away      map[*simDevice]int // the step until which it is offline
+	now       int
+	busy      *simDevice
+	nested    atomic.Bool // another device is acting in the middle of busy's step
 	passwords []string
 	rekeys    int // how many password changes are left
 	serial    int
@@ -71,11 +76,13 @@ func playModel(w *sim, seed uint64) {
 	w.unhashed = m.IntN(3) == 0
 	w.delay = time.Duration(m.IntN(3)) * time.Minute
 	w.flaky, w.broken = 0.1*float64(m.IntN(2)), 0.02*float64(m.IntN(2))
+	w.meanwhile = m.interrupt
 	for step := range modelSteps {
 		d := m.devices[m.IntN(len(m.devices))]
-		if m.IntN(30) == 0 {
+		if m.now = step; m.IntN(30) == 0 {
 			m.away[d] = step + m.IntN(50)
 		}
+		m.busy = d
 		if step < m.away[d] {
 			d.offline(func() { m.step(d) })
 		} else {
@@ -83,8 +90,21 @@ func playModel(w *sim, seed uint64) {
 		}
 		time.Sleep(time.Duration(m.IntN(60)) * time.Second)
 	}
+	w.meanwhile = nil
 	m.settle()
 	m.check()
+}
+
+// interrupt sometimes lets another device take a step between two calls to the remote.
+func (m *model) interrupt() {
+	if !m.nested.CompareAndSwap(false, true) {
+		return
+	}
+	defer m.nested.Store(false)
+	if d := m.devices[m.IntN(len(m.devices))]; m.IntN(12) == 0 && d != m.busy && m.now >= m.away[d] {
+		m.Log("meanwhile")
+		m.step(d)
+	}
 }
 
 func (m *model) step(d *simDevice) {
@@ -113,7 +133,9 @@ func (m *model) excuse(err error) {
 	if err != nil {
 		m.Log("  ", err)
 	}
-	if errors.Is(err, fault.Damaged) || errors.Is(err, fault.Usage) {
+	// The data of an upload that failed is collected in time, and the next sync says so.
+	expired := len(m.unsure) > 0 && err != nil && strings.HasPrefix(err.Error(), "all else was synced")
+	if errors.Is(err, fault.Damaged) && !expired || errors.Is(err, fault.Usage) {
 		m.Fatal("that is no failure of the remote")
 	}
 }
@@ -256,10 +278,20 @@ func (m *model) snapshot(d *simDevice) { m.excuse(d.quickSync(m.Context(), true)
 
 func (m *model) collect(d *simDevice) { m.excuse(simErr(d.tryCollect())) }
 
-func (m *model) wait(*simDevice) { time.Sleep([]time.Duration{1, 31, 31, 365}[m.IntN(4)] * simDay) }
+func (m *model) wait(*simDevice) {
+	if !m.nested.Load() {
+		time.Sleep([]time.Duration{1, 31, 31, 365}[m.IntN(4)] * simDay)
+	}
+}
 
 // move is left to one device: two that move at once part ways.
-func (m *model) move(*simDevice) { m.excuse(m.devices[0].moveTo(fmt.Sprint("place", m.IntN(3)))) }
+func (m *model) move(d *simDevice) {
+	if d == m.devices[0] || !m.nested.Load() {
+		m.busy, d = m.devices[0], m.busy
+		m.excuse(m.devices[0].moveTo(fmt.Sprint("place", m.IntN(3))))
+		m.busy = d
+	}
+}
 
 func (m *model) removeOld(d *simDevice) {
 	if _, err := d.RemoveOld(m.Context(), nil); err != nil {

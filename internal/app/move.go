@@ -36,6 +36,10 @@ func (s *Session) SetDrivePlace(ctx context.Context, place Location, force bool,
 // switched; run again, an interrupted move continues. force goes ahead even if
 // the old remote cannot be read in full.
 func (s *Session) Connect(ctx context.Context, to *Location, force bool, progress sync.Progress) error {
+	// The store says what there is to copy.
+	if err := s.healing(func() error { return s.store().Check() }); err != nil {
+		return err
+	}
 	c, err := s.settings()
 	if err != nil || to == nil && c.Remote == nil {
 		return err
@@ -55,6 +59,9 @@ func (s *Session) Connect(ctx context.Context, to *Location, force bool, progres
 		}
 	}
 	err = s.updateSettings(func(c *settings) error {
+		if old != nil && c.Old != nil && !c.Old.Location.samePlace(*to) {
+			s.home.notify("The copy at %s, from an earlier move, stays until it is deleted by hand.", c.Old.Location)
+		}
 		c.connect(to)
 		c.Joined = joined && c.Joined
 		if old != nil || c.Old != nil && to != nil && c.Old.Location.samePlace(*to) {

@@ -123,3 +123,30 @@ func TestVaultComesHomeAndLeavesAgain(t *testing.T) {
 		d.sound("f")
 	})
 }
+
+func TestMoveRebuildsDamagedStoreFirst(t *testing.T) {
+	simulate(t, func(w *sim) {
+		d := w.stocked()
+		d.put(storeFile, "")
+		w.ok(d.Connect(w.Context(), simPlace("next"), true, nil))
+		d.sound("a", "f", "g")
+	})
+}
+
+func TestMoveFetchesParentThatIsListedLate(t *testing.T) {
+	simulate(t, func(w *sim) {
+		d := w.first()
+		e := d.join()
+		// e pushes twice while d copies, and only the second push is listed.
+		w.meanwhile = func() {
+			if len(w.names("next", "keys/")) > 0 {
+				w.meanwhile, w.delay = nil, simDay
+				e.upload("f")
+				w.delay = 0
+				e.upload("g")
+			}
+		}
+		w.ok(d.moveTo("next"))
+		d.sound("f", "g")
+	})
+}

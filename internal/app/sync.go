@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/blankdrive/blankdrive/internal/fault"
@@ -130,6 +131,9 @@ func (s *Session) Sync(ctx context.Context, req SyncRequest) (Synced, error) {
 		if report.PutBack > 0 || req.Force {
 			// A remote that has lost log objects may have lost file data too.
 			lost, err = e.MissingData(ctx)
+			lost = slices.DeleteFunc(lost, func(p sync.Problem) bool {
+				return slices.ContainsFunc(report.Problems, func(known sync.Problem) bool { return known.Object == p.Object })
+			})
 		}
 		return err
 	})

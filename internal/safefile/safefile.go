@@ -14,8 +14,8 @@ import (
 // TempPrefix begins the name of a file that is still being written.
 const TempPrefix = ".tmp-"
 
-// Observer, which only tests set, is told of each point at which a crash would
-// leave the file at path in a state of its own.
+// Observer is told of each point at which a crash would leave the file at path
+// in a state of its own. Only tests set it.
 var Observer func(path string)
 
 // Reached marks such a point.
