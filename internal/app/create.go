@@ -58,6 +58,8 @@ func (s *Session) establish(c *settings, overDamaged bool, fill func(*vault.Stor
 			}
 		case !overDamaged || !errors.Is(err, fault.Damaged):
 			return ErrVaultExists
+		case s.dir.sealedForOthers(s.keys()):
+			return fault.Other.Errorf("the damaged vault in this folder is another one, or has newer keys, so it was left as it is; pass --home to restore into another folder")
 		}
 		if _, err := s.replaceStore(fill); err != nil {
 			return err

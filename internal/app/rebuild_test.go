@@ -160,3 +160,16 @@ func TestLostSettingsAreResetWithoutLoss(t *testing.T) {
 		d.sound("a", "f", "g", "unsent")
 	})
 }
+
+func TestRestoreLeavesAnotherDamagedVaultAlone(t *testing.T) {
+	simulate(t, func(w *sim) {
+		w.stocked()
+		d := w.create(simKeyring(&simOtherKeys))
+		d.upload("only here")
+		d.put(headerFile, "")
+		d.put(headerFile+spareSuffix, "")
+		before := simFiles(d.home.Dir)
+		w.is(d.restore(simPassword, RestoreRequest{}), fault.Other)
+		w.equal(simFiles(d.home.Dir), before)
+	})
+}

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"io/fs"
+	"os"
 
 	"github.com/blankdrive/blankdrive/crypto"
 	"github.com/blankdrive/blankdrive/internal/codec"
@@ -52,6 +53,13 @@ func (d vaultDir) readSettings(keys *crypto.Keyring) (settings, error) {
 		return c, fault.Damaged.Errorf("this device's settings are damaged or missing, but no entry is lost; `blankdrive verify --repair` resets them, and the remote must then be connected again")
 	}
 	return c, err
+}
+
+// sealedForOthers reports whether the settings look sound and keys do not open them.
+func (d vaultDir) sealedForOthers(keys *crypto.Keyring) bool {
+	sealed, _ := os.ReadFile(d.path(settingsFile))
+	_, err := keys.Open(crypto.ForMetadata, settingsFile, nil, sealed)
+	return err != nil && len(sealed) > 0 && d.twinsAgree(settingsFile)
 }
 
 func (d vaultDir) writeSettings(keys *crypto.Keyring, c settings) error {
