@@ -3,8 +3,10 @@ package app
 import (
 	"cmp"
 	"context"
+	"crypto/sha256"
 	"fmt"
 	"io"
+	"path"
 	"slices"
 	"strings"
 	"time"
@@ -47,7 +49,9 @@ func (s *Session) Import(ctx context.Context, source *importers.Result, dryRun b
 	}
 	p := newImportPlan(present, s.home.now())
 	for i := range source.Records {
-		p.add(&source.Records[i], &result)
+		if err := p.add(ctx, &source.Records[i], &result); err != nil {
+			return result, fmt.Errorf("nothing was imported: %w", err)
+		}
 	}
 	if dryRun || len(p.edits)+len(p.files) == 0 {
 		return result, nil
@@ -121,21 +125,27 @@ type importPlan struct {
 	origins map[string]bool
 	// alike counts the entries that say the same, as after an export of this vault.
 	alike map[string]int
-	paths map[string]bool
+	paths occupancy
 	edits []vault.Edit
 	files []importedFile
 }
 
 func newImportPlan(present []vault.Item, now time.Time) *importPlan {
-	p := &importPlan{now: now, origins: map[string]bool{}, alike: map[string]int{}, paths: map[string]bool{}}
-	attached := map[string]bool{}
+	p := &importPlan{now: now, origins: map[string]bool{}, alike: map[string]int{}, paths: occupancy{}}
+	attached := map[string][]string{}
 	for _, it := range present {
-		attached[it.Entry.AttachedTo] = true
+		if to := it.Entry.AttachedTo; to != "" && it.Content != nil && !it.Summary.Deleted {
+			var hashes []byte
+			for _, x := range it.Content.Extents {
+				hashes = append(hashes, x.Hash[:]...)
+			}
+			attached[to] = append(attached[to], string(hashes))
+		}
 	}
 	for _, it := range present {
 		p.origins[it.Entry.Origin] = it.Entry.Origin != ""
-		if it.Entry.Type == entry.File {
-			p.paths[it.Entry.Title] = p.paths[it.Entry.Title] || !it.Summary.Deleted
+		if isLiveFile(&it.Summary) {
+			p.paths.take(it.Entry.Title, isFolder(&it.Summary))
 		} else if !it.Summary.Deleted {
 			p.alike[likeness(it.Entry, attached[it.Summary.ID.String()])]++
 		}
@@ -143,22 +153,58 @@ func newImportPlan(present []vault.Item, now time.Time) *importPlan {
 	return p
 }
 
-func likeness(e entry.Entry, hasFiles bool) string {
-	return fmt.Sprint(importers.Fingerprint(e), hasFiles)
+// likeness takes each attachment as the hashes of its pieces.
+func likeness(e entry.Entry, attachments []string) string {
+	slices.Sort(attachments)
+	return fmt.Sprintf("%v %x", importers.Fingerprint(e), attachments)
 }
 
-func (p *importPlan) add(r *importers.Record, result *ImportResult) {
-	known := p.origins[r.Entry.Origin]
+func pieceHashes(ctx context.Context, f importers.File) (string, error) {
+	data, err := f.Open(ctx)
+	if err != nil {
+		return "", err
+	}
+	defer data.Close()
+	var hashes []byte
+	for left := f.Size; left > 0; left -= vault.ChunkSize {
+		h := sha256.New()
+		if _, err := io.CopyN(h, data, min(left, vault.ChunkSize)); err != nil {
+			return "", err
+		}
+		hashes = h.Sum(hashes)
+	}
+	return string(hashes), nil
+}
+
+// has reports whether the vault holds the record, with every attachment. Each entry answers for one record.
+func (p *importPlan) has(ctx context.Context, r *importers.Record) (bool, error) {
 	if len(p.alike) > 0 && r.Content == nil {
-		if key := likeness(r.Entry, len(r.Files) > 0); p.alike[key] > 0 {
+		attachments := make([]string, len(r.Files))
+		for i, f := range r.Files {
+			var err error
+			if attachments[i], err = pieceHashes(ctx, f); err != nil {
+				return false, fmt.Errorf("%s: %w", f.Name, err)
+			}
+		}
+		if key := likeness(r.Entry, attachments); p.alike[key] > 0 {
 			p.alike[key]--
-			known = true
+			return true, nil
 		}
 	}
+	return p.origins[r.Entry.Origin], nil
+}
+
+func (p *importPlan) add(ctx context.Context, r *importers.Record, result *ImportResult) error {
+	known, err := p.has(ctx, r)
 	if known {
 		result.Existing++
-		return
+	} else if err == nil {
+		p.addNew(r, result)
 	}
+	return err
+}
+
+func (p *importPlan) addNew(r *importers.Record, result *ImportResult) {
 	edit := vault.Edit{ID: vault.NewID(), Entry: r.Entry, Deleted: r.Trashed, Time: r.Modified}
 	edit.Entry.Created = cmp.Or(r.Entry.Created, r.Modified, p.now)
 	if r.Trashed {
@@ -187,18 +233,33 @@ func (p *importPlan) add(r *importers.Record, result *ImportResult) {
 	}
 }
 
-// addFile numbers the file's folder, or else its name, if the path is taken.
+// addFile numbers whatever part of the file's path is taken: for an attachment
+// its folder, so that it keeps its name.
 func (p *importPlan) addFile(edit vault.Edit, data importers.File, result *ImportResult) {
-	title, cut := edit.Entry.Title, len(edit.Entry.Title)
-	if edit.Entry.AttachedTo != "" {
-		cut = strings.LastIndex(title, "/")
+	dir, name := path.Split(edit.Entry.Title)
+	title := ""
+	for part := range strings.SplitSeq(strings.TrimSuffix(dir, "/"), "/") {
+		next := path.Join(title, part)
+		for n := 2; p.holdsFile(next); n++ {
+			next = path.Join(title, fmt.Sprintf("%s (%d)", part, n))
+		}
+		title = next
 	}
-	for n := 2; p.paths[edit.Entry.Title]; n++ {
-		edit.Entry.Title = fmt.Sprintf("%s (%d)%s", title[:cut], n, title[cut:])
+	dir, title = title, path.Join(title, name)
+	for n := 2; p.paths[title] || p.holdsFile(title) || p.holdsFile(path.Dir(title)); n++ {
+		if title = path.Join(dir, fmt.Sprintf("%s (%d)", name, n)); edit.Entry.AttachedTo != "" {
+			title = fmt.Sprintf("%s (%d)/%s", dir, n, name)
+		}
 	}
-	p.paths[edit.Entry.Title] = true
+	edit.Entry.Title = title
+	p.paths.take(title, false)
 	p.files = append(p.files, importedFile{edit, data})
 	result.Files++
+}
+
+func (p *importPlan) holdsFile(at string) bool {
+	folder, taken := p.paths[at]
+	return taken && !folder
 }
 
 // folderName makes one element of a path, legal on every system, from a title.
