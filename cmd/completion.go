@@ -28,7 +28,7 @@ func (c *cli) completionCommand() *cobra.Command {
 		}
 		switch args[0] {
 		case "bash":
-			return root.GenBashCompletionV2(os.Stdout, true)
+			return printBashCompletion(root)
 		case "zsh":
 			return root.GenZshCompletion(os.Stdout)
 		case "fish":
@@ -40,6 +40,48 @@ func (c *cli) completionCommand() *cobra.Command {
 	})
 	command.ValidArgsFunction = cobra.FixedCompletions([]string{"bash", "zsh", "fish", "powershell"}, cobra.ShellCompDirectiveNoFileComp)
 	return command
+}
+
+// bashWords stands in for the bash-completion package, which cobra's script
+// calls and many systems lack. It rejoins the words that bash splits at = and :.
+const bashWords = `if declare -F _get_comp_words_by_ref >/dev/null; then
+        _get_comp_words_by_ref "$@" cur prev words cword
+        return
+    fi
+    local i word line=${COMP_LINE:0:COMP_POINT}
+    words=() cword=-1
+    for ((i = 0; i <= COMP_CWORD; i++)); do
+        if [[ $i == 0 || $line == [[:space:]]* ]]; then
+            cword=$((cword + 1))
+            line=${line#"${line%%[![:space:]]*}"}
+        fi
+        word=${line:0:${#COMP_WORDS[i]}}
+        words[cword]+=$word
+        line=${line:${#word}}
+    done
+    cur=${words[cword]} prev=${words[cword-1]}`
+
+// cobra quotes a match only if it is the only one. But bash also types what
+// several begin with, and would then run a $(...) in a title.
+const (
+	bashQuoteOne = `if (( ${#COMPREPLY[@]} == 1 )); then
+            COMPREPLY[0]=$(printf "%q" "${COMPREPLY[0]}")`
+	bashQuoteAll = `if (( ${#COMPREPLY[@]} > 0 )); then
+            IFS=$'\n' read -ra COMPREPLY -d '' < <(printf "%q\n" "${COMPREPLY[@]}")`
+)
+
+func printBashCompletion(root *cobra.Command) error {
+	var script strings.Builder
+	if err := root.GenBashCompletionV2(&script, true); err != nil {
+		return err
+	}
+	mend := strings.NewReplacer(`_get_comp_words_by_ref "$@" cur prev words cword`, bashWords, bashQuoteOne, bashQuoteAll)
+	_, err := mend.WriteString(os.Stdout, script.String())
+	return err
+}
+
+func completeFlag(command *cobra.Command, flag string, values ...string) {
+	_ = command.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(values, cobra.ShellCompDirectiveNoFileComp))
 }
 
 // completeTitles never asks for a password, and does not keep the vault awake.

@@ -105,7 +105,7 @@ func TestGitUsesTheVault(t *testing.T) {
 	m.pipe("token-1", "add", "Forge", "--url", "https://git.example.com/login", "--username", "me", "--password-stdin")
 	git := func(operation, request string) string {
 		c := exec.Command(program, "-c", "credential.helper=!blankdrive git-credential", "credential", operation)
-		c.Dir, c.Env, c.Stdin = m.dir, append(m.env, "GIT_TERMINAL_PROMPT=0", "GIT_CONFIG_NOSYSTEM=1"), strings.NewReader(request+"\n\n")
+		c.Dir, c.Env, c.Stdin = m.dir, m.envWith("GIT_TERMINAL_PROMPT=0", "GIT_CONFIG_NOSYSTEM=1"), strings.NewReader(request+"\n\n")
 		out, _ := c.Output() // it fails when no helper answers
 		return string(out)
 	}

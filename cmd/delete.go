@@ -18,11 +18,15 @@ type selection struct {
 
 func (c *cli) selectEntries(s *app.Session, search string, loose bool, f app.Filter) (selection, error) {
 	row, folder, tree, err := c.findPath(s, search, loose, f)
+	return newSelection(row, folder, tree), err
+}
+
+func newSelection(row app.Row, folder string, tree []vault.Summary) selection {
 	if folder == "" {
-		return selection{[]vault.ID{row.ID}, row.Title, fmt.Sprintf("%q", row.Title)}, err
+		return selection{[]vault.ID{row.ID}, row.Title, fmt.Sprintf("%q", row.Title)}
 	}
 	ids, n := idsAndCount(tree)
-	return selection{ids, folder, fmt.Sprintf("the folder %q (%s)", folder, files(n))}, err
+	return selection{append([]vault.ID{}, ids...), folder, fmt.Sprintf("the folder %q (%s)", folder, files(n))}
 }
 
 func (c *cli) deleteCommand() *cobra.Command {

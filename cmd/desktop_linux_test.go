@@ -53,7 +53,7 @@ func TestRememberedKeyOutlivesTheAgent(t *testing.T) {
 		blankdrive lock
 		cp remembered .blankdrive/preferences.json
 		blankdrive list || echo "list gave $?"`)
-	c.Dir, c.Env = m.dir, append(m.env, "XDG_RUNTIME_DIR="+t.TempDir())
+	c.Dir, c.Env = m.dir, m.envWith("XDG_RUNTIME_DIR="+t.TempDir())
 	out, _ := c.CombinedOutput()
 	contains(t, string(out), "keyring holds the key", `Added "Bank"`, "list gave 3")
 }

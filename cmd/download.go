@@ -24,7 +24,7 @@ func (c *cli) downloadCommand() *cobra.Command {
 		if req.Output == "-" {
 			return c.cat(s, args[0], 0, -1)
 		}
-		if args[0] != "/" {
+		if top, err := app.CleanPath(args[0]); err != nil || top != "" || args[0] == "" {
 			var row app.Row
 			if row, req.Folder, _, err = c.findPath(s, args[0], true, onlyFiles); err != nil {
 				return err

@@ -41,7 +41,7 @@ func (c *cli) exportCommand() *cobra.Command {
 			}
 		}
 		if err == nil {
-			err = writeOutput(o.output, data.Bytes())
+			err = c.writeOutput(o.output, data.Bytes())
 		}
 		if err != nil {
 			return err
@@ -52,7 +52,7 @@ func (c *cli) exportCommand() *cobra.Command {
 		for _, sentence := range r.LeftOut {
 			c.hint("%s", sentence)
 		}
-		if o.output == "-" {
+		if isStdout(o.output) {
 			return nil
 		}
 		return done(c, r, "Exported %s to %s.", entries(r.Entries), o.output)
@@ -63,6 +63,8 @@ func (c *cli) exportCommand() *cobra.Command {
 	f.StringVar(&o.passwordFile, "new-password-file", "", "read the kdbx file's password from `FILE`")
 	f.StringVar(&o.formulas, "formulas", "", "for csv values that start like a formula: `exact` for another manager, or escaped for a spreadsheet")
 	f.BoolVarP(&o.force, "force", "f", false, "overwrite the file")
+	completeFlag(command, "format", exporters.Formats()...)
+	completeFlag(command, "formulas", "exact", "escaped")
 	return command
 }
 
@@ -81,7 +83,7 @@ func (c *cli) completeExport(o *exportOptions) (opts exporters.Options, err erro
 		return opts, fault.Usage.Errorf("pass --format kdbx, json or csv")
 	case o.passwordFile != "" && o.format != "kdbx":
 		return opts, fault.Usage.Errorf("only kdbx is encrypted, so --new-password-file would not protect this export")
-	case statErr == nil && info.Mode().IsRegular() && !o.force && o.output != "-":
+	case statErr == nil && info.Mode().IsRegular() && !o.force && !isStdout(o.output):
 		if err := c.confirm("Overwrite "+o.output+"?", o.output+" already exists; pass --force to overwrite it"); err != nil {
 			return opts, fault.Other.Wrap(err)
 		}

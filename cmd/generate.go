@@ -49,6 +49,6 @@ func (c *cli) generateCommand() *cobra.Command {
 	f.IntVarP(&o.Words, "words", "w", 5, "`N` words in a passphrase")
 	f.BoolVar(&o.NoSymbols, "no-symbols", false, "letters and digits only")
 	f.BoolVarP(&copy, "copy", "c", false, "copy it, for 30 seconds, in place of printing it")
-	_ = command.RegisterFlagCompletionFunc("preset", cobra.FixedCompletions(passgen.Presets(), cobra.ShellCompDirectiveNoFileComp))
+	completeFlag(command, "preset", passgen.Presets()...)
 	return command
 }

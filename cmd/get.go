@@ -76,8 +76,7 @@ func (c *cli) getCommand() *cobra.Command {
 	f.BoolVarP(&copy, "copy", "c", false, "copy the password, or the --field, for 30 seconds")
 	f.BoolVarP(&secrets, "show-password", "s", false, "show the password and other secrets")
 	f.StringVar(&field, "field", "", "print only `NAME`: password, username, url, notes, category, totp, totp-secret or a custom field")
-	_ = command.RegisterFlagCompletionFunc("field", cobra.FixedCompletions(
-		[]string{"password", "username", "url", "notes", "category", "totp", "totp-secret"}, cobra.ShellCompDirectiveNoFileComp))
+	completeFlag(command, "field", "password", "username", "url", "notes", "category", "totp", "totp-secret")
 	return command
 }
 

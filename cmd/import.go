@@ -2,6 +2,8 @@ package cmd
 
 import (
 	"cmp"
+	"io/fs"
+	"os"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -31,6 +33,7 @@ func (c *cli) importCommand() *cobra.Command {
 	f.StringVar(&o.encoding, "encoding", "", "the character set of a text file, by `NAME`")
 	f.StringVar(&o.chunks, "chunks", "", "the `FOLDER` with the earlier BlankDrive's downloaded chunks (default: fetch them from Drive)")
 	f.BoolVar(&o.dryRun, "dry-run", false, "show what would be added, and add nothing")
+	completeFlag(command, "format", importers.Formats()...)
 	return command
 }
 
@@ -49,14 +52,17 @@ func (c *cli) readExport(s *app.Session, path string, o *importOptions) (_ *impo
 			return nil, err
 		}
 	}
-	if path != "-" {
+	name := path
+	if path == "-" {
+		name = "standard input"
+	} else if info, err := os.Stat(path); err != nil || info.Mode()&fs.ModeNamedPipe == 0 {
 		return importers.ReadPath(path, opts)
 	}
 	data, err := c.readFile(path, importers.MaxSize, "256 MiB")
 	if err != nil {
 		return nil, err
 	}
-	return importers.Read("standard input", data, opts)
+	return importers.Read(name, data, opts)
 }
 
 func (c *cli) runImport(s *app.Session, path string, o *importOptions) error {

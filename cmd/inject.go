@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -31,21 +32,27 @@ func (c *cli) injectCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		return writeOutput(cmp.Or(out, "-"), filled)
+		return c.writeOutput(cmp.Or(out, "-"), filled)
 	})
 	command.Flags().StringVarP(&in, "input", "i", "", "read the template from `FILE` (default: standard input)")
 	command.Flags().StringVarP(&out, "output", "o", "", "write to `FILE`, readable only by you (default: standard output)")
 	return command
 }
 
+// isStdout knows /dev/stdout too, whose file must be written to and not replaced.
+func isStdout(path string) bool {
+	return slices.Contains([]string{"-", "/dev/stdout", "/dev/fd/1", "/proc/self/fd/1"}, path)
+}
+
 // writeOutput replaces a file with a private one, and writes through a pipe or a device.
-func writeOutput(path string, data []byte) error {
-	if path == "-" {
-		_, err := os.Stdout.Write(data)
+func (c *cli) writeOutput(path string, data []byte) error {
+	if isStdout(path) {
+		_, err := tty.Writer(c.ctx, os.Stdout).Write(data)
 		return err
 	}
 	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
-		return os.WriteFile(path, data, 0o600)
+		_, err = tty.Await(c.ctx, func() (int, error) { return len(data), os.WriteFile(path, data, 0o600) })
+		return err
 	}
 	if target, err := filepath.EvalSymlinks(path); err == nil {
 		path = target

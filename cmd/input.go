@@ -64,7 +64,7 @@ func (c *cli) secret(file, label, otherwise string) (string, error) {
 func (c *cli) readFile(path string, limit int, limitName string) ([]byte, error) {
 	source, name := c.stdin.Reader(c.ctx), "standard input"
 	if path != "-" {
-		f, err := os.Open(path)
+		f, err := tty.Await(c.ctx, func() (*os.File, error) { return os.Open(path) })
 		if err != nil {
 			return nil, err
 		}

@@ -48,7 +48,7 @@ func (c *cli) listCommand() *cobra.Command {
 	f.BoolVar(&duplicates, "duplicates", false, "show the files that have the same content")
 	f.BoolVar(&categories, "categories", false, "show the categories in use")
 	command.MarkFlagsMutuallyExclusive("duplicates", "categories")
-	_ = command.RegisterFlagCompletionFunc("type", cobra.FixedCompletions([]string{"passwords", "files", "notes"}, cobra.ShellCompDirectiveNoFileComp))
+	completeFlag(command, "type", "passwords", "files", "notes")
 	return command
 }
 

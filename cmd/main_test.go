@@ -11,6 +11,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -100,6 +101,8 @@ func (m *machine) holds(name string, want []byte) {
 		m.t.Fatalf("%s has %d bytes that are not the %d wanted (%v)", name, len(got), len(want), err)
 	}
 }
+
+func (m *machine) envWith(more ...string) []string { return slices.Concat(m.env, more) }
 
 func (m *machine) command(args ...string) *exec.Cmd {
 	c := exec.Command("blankdrive", args...)

@@ -31,7 +31,7 @@ func TestReadmeExamples(t *testing.T) {
 	browser := m.write("browser", []byte("#!/bin/sh\nexec "+curl+" -sL -o /dev/null \"$1\"\n"))
 	check(t, os.Chmod(browser, 0o700))
 	c := exec.Command("sh", "-ec", script+"blankdrive cat papers/house.txt")
-	c.Dir, c.Env = m.dir, append(m.env, "BROWSER="+browser)
+	c.Dir, c.Env = m.dir, m.envWith("BROWSER="+browser)
 	out, err := c.CombinedOutput()
 	if err != nil {
 		t.Fatalf("%v\n%s", err, out)

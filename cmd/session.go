@@ -3,10 +3,12 @@ package cmd
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/blankdrive/blankdrive/crypto"
 	"github.com/blankdrive/blankdrive/internal/app"
+	"github.com/blankdrive/blankdrive/internal/entry"
 	"github.com/blankdrive/blankdrive/internal/fault"
 	"github.com/blankdrive/blankdrive/internal/tty"
 	"github.com/blankdrive/blankdrive/vault"
@@ -157,19 +159,30 @@ func (c *cli) saved(s *app.Session, row app.Row, format string) error {
 	return done(c, row, format, row.Title)
 }
 
-// findPath reads search as an exact id or title, else as a folder, else loosely.
+// findPath is find that also knows folders, whose path counts as an exact title.
 // For a folder it returns its path and what is in it.
 func (c *cli) findPath(s *app.Session, search string, loose bool, f app.Filter) (row app.Row, folder string, tree []vault.Summary, err error) {
-	_, err = s.Find(search, false, f)
-	if _, several := errors.AsType[*app.AmbiguousError](err); errors.Is(err, fault.NoMatch) && !several {
-		if folder, err = app.CleanPath(search); err == nil && folder != "" {
-			list := s.Tree
-			if f.Trash {
-				list = s.TrashedTree
-			}
-			if tree, err = list(folder); err != nil || app.IsFolder(tree, folder) {
-				return row, folder, tree, err
-			}
+	row, err = s.Find(search, false, f)
+	if err == nil && (row.ID.String() == search || row.Title == search && row.Type == entry.File && !f.Trash) {
+		return row, "", nil, nil
+	}
+	if several, ok := errors.AsType[*app.AmbiguousError](err); ok {
+		row = several.Matches[0]
+	}
+	if folder, err = app.CleanPath(search); err == nil && folder != "" {
+		list := s.Tree
+		if f.Trash {
+			list = s.TrashedTree
+		}
+		if tree, err = list(folder); err != nil {
+			return app.Row{}, "", nil, err
+		}
+		// The trash can hold a file and a folder that had one path at different times.
+		tree = slices.DeleteFunc(tree, func(e vault.Summary) bool { return e.Title == folder && e.Stat.Kind != vault.Folder })
+		if len(tree) > 0 && row.Title == search {
+			return app.Row{}, "", nil, fault.NoMatch.Errorf("%q is both a %s and a folder; pass %s for the %[2]s, or %[4]q for the folder", search, row.Type, row.ID.Short(), folder+"/")
+		} else if len(tree) > 0 {
+			return app.Row{}, folder, tree, nil
 		}
 	}
 	row, err = c.find(s, search, loose, f)

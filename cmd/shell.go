@@ -117,13 +117,10 @@ func (sh *shell) interact() (err error) {
 func (sh *shell) runLine(line string) int {
 	user, _ := os.UserHomeDir()
 	split := shellwords.Split(line, user)
-	words := split.Words
+	words := withoutProgram(split.Words)
 	if split.Quote != 0 {
 		sh.hint("Error: the %c quote is not closed.", split.Quote)
 		return int(fault.Usage)
-	}
-	if len(words) > 1 && (words[0] == "blankdrive" || words[0] == "BLANK") {
-		words = words[1:] // as hints and the manual spell commands
 	}
 	if len(words) == 0 || strings.HasPrefix(words[0], "#") {
 		return 0
@@ -132,6 +129,14 @@ func (sh *shell) runLine(line string) int {
 		words[0] = "help"
 	}
 	return sh.execute(words, sh)
+}
+
+// withoutProgram lets a command be typed as hints and the manual spell it.
+func withoutProgram(words []string) []string {
+	if len(words) > 1 && (words[0] == "blankdrive" || words[0] == "BLANK") {
+		return words[1:]
+	}
+	return words
 }
 
 // session returns the vault if it is unlocked, and seals the lines that were waiting for that.

@@ -24,6 +24,11 @@ func (c completer) Do(text []rune, cursor int) (endings [][]rune, length int) {
 	if !line.Open {
 		words = append(words, "")
 	}
+	words = withoutProgram(words)
+	// --flag=value is completed as --flag value.
+	if flag, value, ok := strings.Cut(words[len(words)-1], "="); ok && strings.HasPrefix(flag, "--") {
+		words = append(words[:len(words)-1], flag, value)
+	}
 	typed := []rune(words[len(words)-1])
 	for _, candidate := range c.candidates(words) {
 		// A title may differ in case from what was typed, which a search ignores.
@@ -46,6 +51,9 @@ func (c completer) candidates(words []string) []string {
 	root.SetOut(&out)
 	root.SetErr(io.Discard)
 	root.SetArgs(append([]string{cobra.ShellCompNoDescRequestCmd}, words...))
+	// cobra reports a flag that it cannot parse straight to os.Stderr, into the line being typed.
+	defer func(stderr *os.File) { os.Stderr = stderr }(os.Stderr)
+	os.Stderr = nil
 	if root.Execute() != nil {
 		return nil
 	}

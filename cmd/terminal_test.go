@@ -146,6 +146,12 @@ func TestShellFromNothing(t *testing.T) {
 	}
 	s.enter(open, "ge\x01\x05t My\\ B\t--show-p\t")
 	s.expect("typed-secret-9d1")
+	s.enter(open, "blankdrive get My\\ B\t--field=passw\t")
+	s.expect("typed-secret-9d1")
+	s.enter(open, "get --nope x\t")
+	if s.expect("for its use"); strings.Contains(s.all(), "[Debug]") {
+		t.Error("completion wrote into the line")
+	}
 	s.enter(open, "get anna")
 	s.expect("••••")
 	s.enter(open, "lits")

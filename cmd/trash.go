@@ -4,6 +4,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/blankdrive/blankdrive/internal/app"
+	"github.com/blankdrive/blankdrive/internal/entry"
 	"github.com/blankdrive/blankdrive/vault"
 )
 
@@ -14,17 +15,7 @@ func (c *cli) trashCommand() *cobra.Command {
 		use: "trash", short: "List, restore or purge what was deleted", examples: []string{"trash list", "trash restore github", "trash empty"},
 	}, list)
 	restore := c.command(spec{use: "restore SEARCH", short: "Take an entry or a folder out of the trash", titles: &trash, examples: []string{"trash restore github"}},
-		c.inVault(func(s *app.Session, args []string) error {
-			chosen, err := c.selectEntries(s, args[0], true, trash)
-			if err == nil {
-				err = s.Undelete(chosen.IDs...)
-			}
-			if err != nil {
-				return err
-			}
-			defer s.Flush(c.ctx)
-			return done(c, chosen, "Restored %s.", chosen.label)
-		}))
+		c.inVault(func(s *app.Session, args []string) error { return c.restoreFromTrash(s, args[0]) }))
 	var force bool
 	empty := c.command(spec{
 		use: "empty [SEARCH]", short: "Purge the trash, or one entry in it, with all history, on every device", titles: &trash,
@@ -33,6 +24,31 @@ func (c *cli) trashCommand() *cobra.Command {
 	empty.Flags().BoolVarP(&force, "force", "f", false, "do not ask")
 	command.AddCommand(c.command(spec{use: "list", aliases: "ls", short: "List the trash", examples: []string{"trash list"}}, list), restore, empty)
 	return command
+}
+
+func (c *cli) restoreFromTrash(s *app.Session, search string) error {
+	row, folder, tree, err := c.findPath(s, search, true, app.Filter{Trash: true})
+	if err != nil {
+		return err
+	}
+	if folder != "" {
+		_, all := idsAndCount(tree)
+		if tree, err = s.Restorable(tree); err != nil {
+			return err
+		}
+		if _, n := idsAndCount(tree); n < all {
+			c.warn("Left in the trash, since a newer file has the path: %s. `blankdrive trash restore ID` brings one back.", files(all-n))
+		}
+	}
+	chosen := newSelection(row, folder, tree)
+	if err := s.Undelete(chosen.IDs...); err != nil {
+		return err
+	}
+	defer s.Flush(c.ctx)
+	if same, _ := s.At(row.Title); row.Type == entry.File && len(same) > 1 {
+		c.warn("%s now have this path; `blankdrive mv %s NAME` renames this one.", files(len(same)), row.ID.Short())
+	}
+	return done(c, chosen, "Restored %s.", chosen.label)
 }
 
 func (c *cli) emptyTrash(s *app.Session, args []string, force bool) (err error) {

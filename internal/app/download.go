@@ -145,9 +145,10 @@ func (s *Session) planDownload(req DownloadRequest, result *DownloadResult) (dir
 		if err == nil && !info.Mode().IsRegular() {
 			return "", nil, fmt.Errorf("%s is not a regular file; `blankdrive cat` writes to pipes and devices", dir)
 		}
-		dir, name = filepath.Dir(dir), filepath.Base(dir)
+		dir, name = filepath.Split(dir)
+		dir = cmp.Or(dir, ".")
 	}
-	result.Path = filepath.Join(dir, name)
+	result.Path = filetree.Join(dir, name)
 	return dir, append(files, treeFile(name, &it)), nil
 }
 

@@ -3,6 +3,7 @@ package app
 import (
 	"context"
 	"io"
+	"maps"
 	"path"
 	"slices"
 	"strings"
@@ -35,6 +36,25 @@ func (s *Session) Tree(root string) ([]vault.Summary, error) {
 // TrashedTree is Tree for the trash.
 func (s *Session) TrashedTree(root string) ([]vault.Summary, error) {
 	return s.summaries(func(e *vault.Summary) bool { return e.Type == entry.File && e.Deleted && within(e.Title, root) })
+}
+
+// Restorable returns the part of a TrashedTree that can come back with no two
+// things at one path: what is in the vault stays, and else the last one deleted wins.
+func (s *Session) Restorable(trashed []vault.Summary) ([]vault.Summary, error) {
+	taken, err := read(s, func(tx *vault.Tx) (occupancy, error) { return loadOccupancy(tx, nil) })
+	if err != nil {
+		return nil, err
+	}
+	lastFirst := slices.SortedStableFunc(slices.Values(trashed), func(a, b vault.Summary) int { return b.Modified().Compare(a.Modified()) })
+	// A folder's own entry may come after what is in it, which must not count against it.
+	before, restored := maps.Clone(taken), map[string]bool{}
+	return slices.DeleteFunc(lastFirst, func(e vault.Summary) bool {
+		if _, there := before[e.Title]; there || restored[e.Title] || taken.claim(e.Title, isFolder(&e)) != nil {
+			return true
+		}
+		restored[e.Title] = true
+		return false
+	}), nil
 }
 
 // IsFolder reports whether tree, as Tree(root) returned it, is a folder's.

@@ -177,7 +177,9 @@ func (s *Session) Duplicates(f Filter) ([][]Row, error) {
 
 // Titled returns the entries outside the trash that have this title, in any case.
 func (s *Session) Titled(title string) ([]Row, error) {
-	found, err := read(s, func(tx *vault.Tx) ([]vault.Summary, error) { return tx.Titled(title, Filter{}.matcher()) })
+	found, err := read(s, func(tx *vault.Tx) ([]vault.Summary, error) {
+		return tx.Titled(title, func(e *vault.Summary) bool { return !e.Deleted && !isFolder(e) })
+	})
 	return rows(found), err
 }
 

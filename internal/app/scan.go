@@ -13,6 +13,7 @@ import (
 
 	"github.com/blankdrive/blankdrive/internal/entry"
 	"github.com/blankdrive/blankdrive/internal/fault"
+	"github.com/blankdrive/blankdrive/internal/filetree"
 	"github.com/blankdrive/blankdrive/internal/sysinfo"
 	"github.com/blankdrive/blankdrive/vault"
 )
@@ -38,13 +39,27 @@ func failure(path string, err error) Failure {
 	return Failure{Path: path, Reason: err.Error()}
 }
 
+// tree is a folder that an upload mirrors.
+type tree struct {
+	root  string   // in the vault
+	names []string // the ways in which a pattern can spell it
+}
+
+func newTree(local, root string) tree {
+	t := tree{root, []string{path.Base(root), "/" + path.Base(root), filepath.ToSlash(filepath.Clean(local))}}
+	if abs, err := filepath.Abs(local); err == nil {
+		t.names = append(t.names, filepath.Base(abs), filepath.ToSlash(abs))
+	}
+	return t
+}
+
 // scanner walks the sources of an upload.
 type scanner struct {
 	home     *Home
 	exclude  []string
 	own      []fs.FileInfo // the vault's own folders, which change as it is written
 	sources  []source
-	trees    []string              // the vault paths that mirror a folder
+	trees    []tree
 	seen     map[string]vault.Kind // by vault path
 	unknown  []string              // vault paths whose source could not be read
 	failures []Failure
@@ -68,9 +83,9 @@ func (sc *scanner) fail(local, vaultPath string, err error) {
 }
 
 // excluded matches a pattern without a slash against every name, and one with
-// a slash against the path from the uploaded folder, with or without its own name.
-func (sc *scanner) excluded(root, vaultPath string, isDir bool) bool {
-	relative := strings.TrimPrefix(vaultPath, root+"/")
+// a slash against the path from the uploaded folder, which it may begin with.
+func (sc *scanner) excluded(t tree, vaultPath string, isDir bool) bool {
+	relative := strings.TrimPrefix(vaultPath, t.root+"/")
 	return slices.ContainsFunc(sc.exclude, func(pattern string) bool {
 		pattern, dirsOnly := strings.CutSuffix(pattern, "/")
 		if dirsOnly && !isDir {
@@ -79,8 +94,11 @@ func (sc *scanner) excluded(root, vaultPath string, isDir bool) bool {
 		if !strings.Contains(pattern, "/") {
 			return doublestar.MatchUnvalidated(pattern, path.Base(relative))
 		}
-		pattern = strings.TrimPrefix(strings.TrimPrefix(pattern, "./"), "/")
-		return doublestar.MatchUnvalidated(pattern, relative) || doublestar.MatchUnvalidated(pattern, path.Base(root)+"/"+relative)
+		pattern = path.Clean(pattern)
+		return doublestar.MatchUnvalidated(strings.TrimPrefix(pattern, "/"), relative) || slices.ContainsFunc(t.names, func(name string) bool {
+			rest, ok := strings.CutPrefix(pattern, name+"/")
+			return ok && doublestar.MatchUnvalidated(rest, relative)
+		})
 	})
 }
 
@@ -89,13 +107,13 @@ func (sc *scanner) isGone(e *vault.Summary) bool {
 	if kind, seen := sc.seen[e.Title]; !isLiveFile(e) || seen && (kind == vault.Folder) == isFolder(e) {
 		return false
 	}
-	return slices.ContainsFunc(sc.trees, func(root string) bool { return within(e.Title, root) && !sc.spared(root, e) })
+	return slices.ContainsFunc(sc.trees, func(t tree) bool { return within(e.Title, t.root) && !sc.spared(t, e) })
 }
 
 // spared reports whether --delete must leave a stored path alone although the walk did not see it.
-func (sc *scanner) spared(root string, e *vault.Summary) bool {
-	for p, isDir := e.Title, isFolder(e); p != root; p, isDir = path.Dir(p), true {
-		if sc.excluded(root, p, isDir) {
+func (sc *scanner) spared(t tree, e *vault.Summary) bool {
+	for p, isDir := e.Title, isFolder(e); p != t.root; p, isDir = path.Dir(p), true {
+		if sc.excluded(t, p, isDir) {
 			return true
 		}
 	}
@@ -121,22 +139,32 @@ func (sc *scanner) addArgument(local, vaultPath string) error {
 	switch {
 	case info == nil || !info.IsDir() && !info.Mode().IsRegular():
 		sc.sources, sc.seen[vaultPath] = append(sc.sources, source{local: local, path: vaultPath, stream: true}), vault.Regular
+	case sc.isOwn(info):
+		sc.fail(local, vaultPath, errors.New("it is the vault's own folder"))
 	case info.IsDir():
-		sc.trees = append(sc.trees, vaultPath)
-		fallthrough
+		t := newTree(local, vaultPath)
+		sc.trees = append(sc.trees, t)
+		sc.walk(t, local, vaultPath, info)
+	case sc.excluded(newTree(filepath.Dir(local), "."), filepath.Base(local), false): // as the shell's * names it
+		sc.home.notify("Left out %s, which --exclude matches.", local)
+		sc.unknown = append(sc.unknown, vaultPath)
 	default:
-		sc.walk(vaultPath, local, vaultPath, info)
+		sc.walk(tree{}, local, vaultPath, info)
 	}
 	return nil
 }
 
-func (sc *scanner) walk(root, local, vaultPath string, info fs.FileInfo) {
+func (sc *scanner) isOwn(info fs.FileInfo) bool {
+	return info.IsDir() && slices.ContainsFunc(sc.own, func(own fs.FileInfo) bool { return os.SameFile(own, info) })
+}
+
+func (sc *scanner) walk(t tree, local, vaultPath string, info fs.FileInfo) {
 	src := source{local: local, path: vaultPath, stat: statOf(info), stamp: sysinfo.StampOf(info)}
 	err := entry.ValidatePath(vaultPath)
 	switch {
 	case src.stat.Kind == vault.Link && err == nil:
 		src.stat.Target, err = os.Readlink(local)
-	case info.IsDir() && slices.ContainsFunc(sc.own, func(own fs.FileInfo) bool { return os.SameFile(own, info) }):
+	case sc.isOwn(info):
 		sc.home.notify("Left out %s, which is the vault's own folder.", local)
 		sc.unknown = append(sc.unknown, vaultPath)
 		return
@@ -155,14 +183,14 @@ func (sc *scanner) walk(root, local, vaultPath string, info fs.FileInfo) {
 	}
 	sc.sources, sc.seen[vaultPath] = append(sc.sources, src), src.stat.Kind
 	for _, child := range children {
-		childLocal, childPath := filepath.Join(local, child.Name()), vaultPath+"/"+child.Name()
-		if sc.excluded(root, childPath, child.IsDir()) {
+		childLocal, childPath := filetree.Join(local, child.Name()), vaultPath+"/"+child.Name()
+		if sc.excluded(t, childPath, child.IsDir()) {
 			continue
 		}
 		if info, err := child.Info(); err != nil {
 			sc.fail(childLocal, childPath, err)
 		} else {
-			sc.walk(root, childLocal, childPath, info)
+			sc.walk(t, childLocal, childPath, info)
 		}
 	}
 }

@@ -3,6 +3,7 @@ package app
 import (
 	"errors"
 	"slices"
+	"strings"
 
 	"github.com/blankdrive/blankdrive/internal/entry"
 	"github.com/blankdrive/blankdrive/internal/fault"
@@ -22,6 +23,9 @@ func (s *Session) Resolve(ref secretref.Ref) (string, error) {
 	if err != nil {
 		return "", err
 	}
+	if it.Entry.Type != entry.Login && strings.EqualFold(ref.Field, "password") {
+		return "", fault.NoMatch.Errorf("%q is a %s, which has no password", it.Entry.Title, it.Entry.Type)
+	}
 	return FieldValue(&it.Entry, ref.Field, s.home.now())
 }
 
@@ -31,10 +35,15 @@ func (s *Session) GitLogin(c gitcred.Credential) (vault.Item, error) {
 	if err != nil {
 		return vault.Item{}, err
 	}
-	if len(fits) == 0 {
-		return vault.Item{}, fault.NoMatch.Errorf("no login is stored for %s", c.URL())
+	for _, fit := range fits {
+		// An entry that holds only a TOTP secret must not hide the one with the password.
+		if it, err := s.Item(fit.ID); err != nil {
+			return it, err
+		} else if it.Entry.Password != "" {
+			return s.Get(fit.ID)
+		}
 	}
-	return s.Get(fits[0].ID)
+	return vault.Item{}, fault.NoMatch.Errorf("no login is stored for %s", c.URL())
 }
 
 func (s *Session) gitLogins(c gitcred.Credential) ([]vault.Summary, error) {

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"io/fs"
 	"os"
-	"path/filepath"
 	"sync"
 	"time"
 
@@ -82,7 +81,7 @@ func Write[T any](dir string, files []File[T], overwrite bool, fetch func([]*Par
 	}
 	for _, c := range d.claims {
 		if c.isDir && err == nil {
-			err = safefile.SyncDir(filepath.Join(dir, filepath.FromSlash(c.name)))
+			err = safefile.SyncDir(root.path(c.name))
 		}
 	}
 	if err == nil {

@@ -18,7 +18,19 @@ func unsupported(err error) bool {
 	return runtime.GOOS == "windows" && errors.Is(err, invalidFunction)
 }
 
-func (r root) path(name string) string { return filepath.Join(r.Name(), filepath.FromSlash(name)) }
+func (r root) path(name string) string { return Join(r.Name(), filepath.FromSlash(name)) }
+
+// Join is filepath.Join that leaves dir as it is. Cleaning would drop "link/..",
+// which the system follows to another folder.
+func Join(dir, name string) string {
+	switch {
+	case dir == "." || dir == filepath.VolumeName(dir):
+		return filepath.Join(dir, name)
+	case os.IsPathSeparator(dir[len(dir)-1]):
+		return dir + name
+	}
+	return dir + string(filepath.Separator) + name
+}
 
 func (r root) Remove(name string) error {
 	if err := r.Root.Remove(name); !unsupported(err) {

@@ -4,6 +4,7 @@ package tty
 
 import (
 	"context"
+	"errors"
 	"io"
 	"sync"
 )
@@ -73,7 +74,7 @@ func (in *Input) Line(ctx context.Context) (string, error) {
 	var line []byte
 	for b := make([]byte, 1); len(line) < longest; {
 		n, err := in.read(ctx, b)
-		if err == io.EOF && len(line) > 0 || n == 1 && b[0] == '\n' {
+		if errors.Is(err, io.EOF) && len(line) > 0 || n == 1 && b[0] == '\n' {
 			break
 		} else if err != nil {
 			return "", err
