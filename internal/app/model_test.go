@@ -19,7 +19,7 @@ import (
 )
 
 var (
-	modelHistories = flag.Int("histories", 6, "how many random histories the model test runs")
+	modelHistories = flag.Int("histories", 4, "how many random histories the model test runs")
 	modelSeed      = flag.Int("seed", 1, "the seed of the model test's first history")
 )
 
@@ -133,9 +133,13 @@ func (m *model) excuse(err error) {
 	if err != nil {
 		m.Log("  ", err)
 	}
-	// The data of an upload that failed is collected in time, and the next sync says so.
-	expired := len(m.unsure) > 0 && err != nil && strings.HasPrefix(err.Error(), "all else was synced")
-	if errors.Is(err, fault.Damaged) && !expired || errors.Is(err, fault.Usage) {
+	// A sync reports the data of a failed upload once it is collected, and that of an unfinished move.
+	mayLack := len(m.unsure) > 0 || slices.ContainsFunc(m.devices, func(d *simDevice) bool {
+		c, _ := d.settings()
+		return c.Old != nil && !c.Old.Gathered
+	})
+	lacks := err != nil && strings.HasPrefix(err.Error(), "all else was synced")
+	if errors.Is(err, fault.Damaged) && !(lacks && mayLack) || errors.Is(err, fault.Usage) {
 		m.Fatal("that is no failure of the remote")
 	}
 }

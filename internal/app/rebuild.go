@@ -66,11 +66,12 @@ func (s *Session) rebuildOnce(ctx context.Context, c settings, cause error, aske
 		}
 		return err
 	})
-	if isDetour(err) {
+	switch {
+	case isDetour(err):
 		return err
-	} else if errors.Is(err, fault.Remote) {
+	case errors.Is(err, fault.Remote):
 		return fault.Damaged.Errorf("%s, and could not be rebuilt: %s; if the remote is gone for good, `blankdrive verify --repair --offline` saves what can still be read", cause.Error(), err.Error())
-	} else if err != nil {
+	case err != nil:
 		return fault.Damaged.Errorf("%s, and could not be rebuilt: %s", cause.Error(), err.Error())
 	}
 	source := "what could still be read of it"
