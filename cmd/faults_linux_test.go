@@ -79,3 +79,19 @@ func TestUnreadableSourceIsReportedAndNeverDeleted(t *testing.T) {
 	contains(t, m.run("cat", "dir/fine"), "changed")
 	m.exits(4, "cat", "dir/gone")
 }
+
+func TestUploadFromSilentPipeCanBeInterrupted(t *testing.T) {
+	t.Parallel()
+	m := unlocked(t)
+	check(t, syscall.Mkfifo(m.path("pipe"), 0o600))
+	c := m.command("upload", "pipe")
+	check(t, c.Start())
+	writer, err := os.OpenFile(m.path("pipe"), os.O_WRONLY, 0) // returns once the upload reads
+	check(t, err)
+	defer writer.Close()
+	check(t, c.Process.Signal(os.Interrupt))
+	if _ = c.Wait(); c.ProcessState.ExitCode() != 1 {
+		t.Errorf("exit code %d", c.ProcessState.ExitCode())
+	}
+	m.exits(4, "get", "pipe")
+}

@@ -26,6 +26,8 @@ func (c *cli) generateCommand() *cobra.Command {
 		}
 		if o.Passphrase = o.Passphrase || given("words"); !o.Passphrase {
 			o.Words = 0
+		} else if given("length") {
+			return fault.Usage.Errorf("a passphrase's length is set with --words, not --length")
 		}
 		made, err := passgen.Generate(o)
 		if err == nil && copy {

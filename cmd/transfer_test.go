@@ -193,3 +193,15 @@ func TestFilesCreatedApartBothSurvive(t *testing.T) {
 	contains(t, m.exits(4, "cat", "dir/same").err, "2 entries match")
 	contains(t, m.exits(1, "download", "dir").err, "same name")
 }
+
+func TestUnchangedUploadReplacesDataThatTheRemoteLost(t *testing.T) {
+	t.Parallel()
+	m := unlocked(t, "--remote", "usb")
+	m.write("dir/file", []byte("only here"))
+	time.Sleep(60 * time.Millisecond) // so that the upload trusts its stamp
+	m.run("upload", "dir")
+	check(t, os.RemoveAll(m.path("usb/data")))
+	contains(t, m.exits(0, "upload", "dir").err, "sent again")
+	contains(t, m.run("cat", "dir/file"), "only here")
+	m.run("verify", "--deep")
+}

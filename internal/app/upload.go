@@ -15,6 +15,7 @@ import (
 
 	"github.com/blankdrive/blankdrive/internal/fault"
 	"github.com/blankdrive/blankdrive/internal/sysinfo"
+	"github.com/blankdrive/blankdrive/internal/tty"
 	"github.com/blankdrive/blankdrive/sync"
 	"github.com/blankdrive/blankdrive/vault"
 )
@@ -67,7 +68,7 @@ func (s *Session) Upload(ctx context.Context, req UploadRequest) (UploadResult, 
 			return result, err
 		}
 	}
-	plan, err := read(s, func(tx *vault.Tx) (uploadPlan, error) { return planUpload(tx, sc, req.Delete) })
+	plan, err := s.plan(sc, req.Delete, b)
 	if err != nil {
 		return result, err
 	}
@@ -154,8 +155,10 @@ func (b *Batch) send(plan uploadPlan, req UploadRequest, result *UploadResult) e
 		return err
 	}
 	// Only now, so that a renamed file is never in neither place.
-	if err := b.session.Delete(idsOf(plan.gone)...); err != nil {
-		return err
+	if len(plan.gone) > 0 {
+		if err := b.session.Delete(idsOf(plan.gone)...); err != nil {
+			return err
+		}
 	}
 	plan.listGone(result)
 	err := b.push()
@@ -173,16 +176,12 @@ func (b *Batch) sendOne(job uploadJob, stdin io.Reader, result *UploadResult) er
 		f.Stat, f.Data = vault.Stat{Size: -1}.At(b.session.home.now()), stdin
 	}
 	if job.stat.Kind == vault.Regular && job.local != "-" {
-		file, err := os.Open(job.local)
+		file, err := b.open(&job, &f)
+		if file != nil {
+			defer file.Close()
+		}
 		if err != nil {
 			return &sync.SourceError{Err: err}
-		}
-		defer file.Close()
-		f.Data = file
-		if !job.stream {
-			if job.stamp, err = watchFile(file, &f); err != nil {
-				return &sync.SourceError{Err: err}
-			}
 		}
 	}
 	f.Done = func(tx *vault.Tx, c *vault.Content, changed bool) {
@@ -198,6 +197,19 @@ func (b *Batch) sendOne(job uploadJob, stdin io.Reader, result *UploadResult) er
 		}
 	}
 	return b.add(job.path, job.old, f)
+}
+
+// open makes the job's source f's data. A pipe can block without end, so it is
+// opened and read in a way that an interrupt can end.
+func (b *Batch) open(job *uploadJob, f *sync.File) (file *os.File, err error) {
+	if job.stream {
+		file, err = tty.Await(b.ctx, func() (*os.File, error) { return os.Open(job.local) })
+		f.Data = tty.NewInput(file).Reader(b.ctx)
+	} else if file, err = os.Open(job.local); err == nil {
+		f.Data = file
+		job.stamp, err = watchFile(file, f)
+	}
+	return file, err
 }
 
 // watchFile describes the file as it is now, and rejects it if it changes while it is read.

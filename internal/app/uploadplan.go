@@ -2,6 +2,7 @@ package app
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 
 	"github.com/blankdrive/blankdrive/sync"
@@ -14,11 +15,28 @@ type uploadPlan struct {
 	gone      []vault.Summary
 	blocked   []Failure
 	unchanged int
+	// reliedOn is the objects that hold the unchanged files, with their sizes.
+	reliedOn map[vault.ObjectID]int64
 }
 
 type uploadJob struct {
 	source
 	old *vault.Item
+}
+
+// plan compares the sources with the vault. With a batch, a file counts as
+// unchanged only if its data is still where it was put.
+func (s *Session) plan(sc *scanner, mirror bool, b *Batch) (uploadPlan, error) {
+	compare := func(tx *vault.Tx) (uploadPlan, error) { return planUpload(tx, sc, mirror) }
+	plan, err := read(s, compare)
+	if err != nil || b == nil {
+		return plan, err
+	}
+	if there, err := b.engine.Confirm(b.ctx, plan.reliedOn); there || err != nil {
+		return plan, err
+	}
+	s.home.notify("The stored data of some unchanged files was missing or damaged, so it is sent again.")
+	return read(s, compare)
 }
 
 func planUpload(tx *vault.Tx, sc *scanner, mirror bool) (plan uploadPlan, err error) {
@@ -28,6 +46,7 @@ func planUpload(tx *vault.Tx, sc *scanner, mirror bool) (plan uploadPlan, err er
 		}
 		vault.SortByTitle(plan.gone)
 	}
+	plan.reliedOn = map[vault.ObjectID]int64{}
 	gone := map[vault.ID]bool{}
 	for _, e := range plan.gone {
 		gone[e.ID] = true
@@ -48,7 +67,7 @@ func planUpload(tx *vault.Tx, sc *scanner, mirror bool) (plan uploadPlan, err er
 				plan.blocked = append(plan.blocked, failure(src.local, fmt.Errorf("%w; delete or move that first", err)))
 				continue
 			}
-		} else if same, err := isUnchanged(tx, src, job.old); err != nil {
+		} else if same, err := plan.isUnchanged(tx, src, job.old); err != nil {
 			return plan, err
 		} else if same {
 			if !folder {
@@ -74,7 +93,7 @@ func storedVersion(tx *vault.Tx, src source) (*vault.Item, error) {
 	return &it, err
 }
 
-func isUnchanged(tx *vault.Tx, src source, it *vault.Item) (bool, error) {
+func (p *uploadPlan) isUnchanged(tx *vault.Tx, src source, it *vault.Item) (bool, error) {
 	if src.stream || it.Content.Stat != src.stat || src.stat.Size == 0 {
 		return !src.stream && it.Content.Stat == src.stat, nil
 	}
@@ -82,10 +101,12 @@ func isUnchanged(tx *vault.Tx, src source, it *vault.Item) (bool, error) {
 	if err != nil || last != (stamp{it.Content.ID, src.stamp}) {
 		return false, err
 	}
-	return sync.Intact(tx, it.Content)
+	objects, intact, err := sync.Objects(tx, it.Content)
+	maps.Copy(p.reliedOn, objects)
+	return intact, err
 }
 
-func (p uploadPlan) preview(result *UploadResult) {
+func (p *uploadPlan) preview(result *UploadResult) {
 	for _, job := range p.jobs {
 		switch {
 		case job.stat.Kind == vault.Folder:
@@ -98,7 +119,7 @@ func (p uploadPlan) preview(result *UploadResult) {
 	p.listGone(result)
 }
 
-func (p uploadPlan) listGone(result *UploadResult) {
+func (p *uploadPlan) listGone(result *UploadResult) {
 	for _, e := range withoutImpliedFolders(slices.Clone(p.gone)) {
 		result.Deleted = append(result.Deleted, e.Title)
 	}
