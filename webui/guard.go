@@ -1,10 +1,10 @@
 package webui
 
 import (
-	"net"
 	"net/http"
-	"strconv"
 	"strings"
+
+	"github.com/blankdrive/blankdrive/internal/loopback"
 )
 
 // Trusted types with no policy leave the page no way to turn text into markup.
@@ -24,7 +24,7 @@ func (s *server) guarded(next http.Handler) http.Handler {
 		h.Set("Cross-Origin-Opener-Policy", "same-origin")
 		h.Set("Cross-Origin-Resource-Policy", "same-origin")
 		switch {
-		case !s.isOwnHost(r.Host):
+		case !loopback.IsHost(r.Host, s.port):
 			refuse(w, &refusal{http.StatusForbidden, "host", "the console answers only at its own loopback address"})
 		case isForeign(r):
 			refuse(w, &refusal{http.StatusForbidden, "origin", "the console answers only its own page"})
@@ -32,14 +32,6 @@ func (s *server) guarded(next http.Handler) http.Handler {
 			next.ServeHTTP(w, r)
 		}
 	})
-}
-
-func (s *server) isOwnHost(address string) bool {
-	host, port, err := net.SplitHostPort(address)
-	if err != nil {
-		host, port = address, "80"
-	}
-	return port == strconv.Itoa(s.port) && (host == "127.0.0.1" || strings.EqualFold(host, "localhost"))
 }
 
 func isForeign(r *http.Request) bool {

@@ -4,19 +4,12 @@ package webui
 
 import (
 	"context"
-	"errors"
-	"fmt"
-	"io"
-	"log"
 	"net"
-	"net/http"
-	"strconv"
 	"sync"
-	"syscall"
 	"time"
 
 	"github.com/blankdrive/blankdrive/internal/app"
-	"github.com/blankdrive/blankdrive/internal/fault"
+	"github.com/blankdrive/blankdrive/internal/loopback"
 )
 
 // Options say where the console listens.
@@ -46,42 +39,13 @@ func newServer(home *app.Home, port int) *server {
 // Serve runs the console until ctx ends, then locks every session and
 // returns nil after a last short push.
 func Serve(ctx context.Context, home *app.Home, opts Options) error {
-	listener, err := listen(opts.Port)
+	listener, err := loopback.Listen(opts.Port)
 	if err != nil {
 		return err
 	}
 	s := newServer(home, listener.Addr().(*net.TCPAddr).Port)
-	web := &http.Server{
-		Handler: s.handler(), ReadHeaderTimeout: 30 * time.Second, IdleTimeout: 2 * time.Minute,
-		MaxHeaderBytes: 256 << 10, // a browser sends the cookies of every program on localhost
-		ErrorLog:       log.New(io.Discard, "", 0),
-	}
-	stopped := make(chan error, 1)
-	go func() { stopped <- web.Serve(listener) }()
-	if opts.Ready != nil {
-		opts.Ready("http://" + listener.Addr().String())
-	}
-	select {
-	case <-ctx.Done():
-	case err = <-stopped:
-	}
-	_ = web.Close() // a change is committed before it is answered, so none is half made
-	s.close()
-	return err
-}
-
-func listen(port int) (net.Listener, error) {
-	if port < 0 || port > 65535 {
-		return nil, fault.Usage.Errorf("%d is not a port; give 1 to 65535, or 0 for any free one", port)
-	}
-	listener, err := net.Listen("tcp4", "127.0.0.1:"+strconv.Itoa(port))
-	const busyOnWindows = syscall.Errno(10048)
-	if errors.Is(err, syscall.EADDRINUSE) || errors.Is(err, busyOnWindows) {
-		return nil, fmt.Errorf("port %d is already in use, perhaps by another console; pass --port with another number, or --port 0 for any free one", port)
-	} else if err != nil {
-		return nil, fmt.Errorf("cannot listen on port %d: %w", port, err)
-	}
-	return listener, nil
+	defer s.close()
+	return loopback.Serve(ctx, listener, s.handler(), opts.Ready)
 }
 
 // close ends every session and waits for their last pushes.

@@ -7,10 +7,7 @@ package davserver
 
 import (
 	"context"
-	"io"
-	"log"
 	"net"
-	"net/http"
 	"sync"
 	"time"
 
@@ -64,22 +61,8 @@ func Serve(ctx context.Context, session *app.Session, opts Options) error {
 	s.open(session)
 	s.mu.Unlock()
 
-	web := &http.Server{
-		Handler: s, ReadHeaderTimeout: 30 * time.Second, IdleTimeout: 2 * time.Minute,
-		ErrorLog: log.New(io.Discard, "", 0),
-	}
-	stopped := make(chan error, 1)
-	go func() { stopped <- web.Serve(listener) }()
-	if opts.Ready != nil {
-		opts.Ready("http://" + listener.Addr().String())
-	}
-	select {
-	case <-ctx.Done():
-	case err = <-stopped:
-	}
-	_ = web.Close() // a change is committed before it is answered, so none is half made
-	s.close()
-	return err
+	defer s.close()
+	return loopback.Serve(ctx, listener, s, opts.Ready)
 }
 
 func (s *server) notify(text string) {

@@ -2,12 +2,17 @@
 package loopback
 
 import (
+	"context"
 	"errors"
 	"fmt"
+	"io"
+	"log"
 	"net"
+	"net/http"
 	"strconv"
 	"strings"
 	"syscall"
+	"time"
 
 	"github.com/blankdrive/blankdrive/internal/fault"
 )
@@ -35,4 +40,25 @@ func IsHost(header string, port int) bool {
 		host, asked = header, "80"
 	}
 	return asked == strconv.Itoa(port) && (host == "127.0.0.1" || strings.EqualFold(host, "localhost"))
+}
+
+// Serve tells ready its address and answers requests until ctx ends. It then
+// cuts the connections: a change is committed before it is answered, so none is half made.
+func Serve(ctx context.Context, listener net.Listener, handler http.Handler, ready func(address string)) (err error) {
+	web := &http.Server{
+		Handler: handler, ReadHeaderTimeout: 30 * time.Second, IdleTimeout: 2 * time.Minute,
+		MaxHeaderBytes: 256 << 10, // a browser sends the cookies of every program on localhost
+		ErrorLog:       log.New(io.Discard, "", 0),
+	}
+	stopped := make(chan error, 1)
+	go func() { stopped <- web.Serve(listener) }()
+	if ready != nil {
+		ready("http://" + listener.Addr().String())
+	}
+	select {
+	case <-ctx.Done():
+	case err = <-stopped:
+	}
+	_ = web.Close()
+	return err
 }

@@ -88,6 +88,8 @@ export function shell(signal) {
     if (event.key === "Escape" && main.inert) {
       drawer(false);
       opener.focus();
+    } else if (event.key === "/" && event.target === box && box.value === "") {
+      event.preventDefault(); // the box has the focus from the start, and the hint says to press this
     } else if ((event.key === "/" && !isTyping(event)) || (event.key === "k" && (event.ctrlKey || event.metaKey))) {
       event.preventDefault();
       box.focus();
