@@ -61,7 +61,7 @@ func (c *cli) exportCommand() *cobra.Command {
 	f.StringVar(&o.format, "format", "", "the `FORMAT`: kdbx, json or csv (default: by the file's ending)")
 	f.StringVarP(&o.output, "output", "o", "", "write to `FILE`, readable only by you; - is standard output")
 	f.StringVar(&o.passwordFile, "new-password-file", "", "read the kdbx file's password from `FILE`")
-	f.StringVar(&o.formulas, "formulas", "", "for csv values that start like a formula: `exact` for another manager, or escaped for a spreadsheet")
+	f.StringVar(&o.formulas, "formulas", "", "the `FORM` of csv values that start like a formula: exact for another manager, or escaped for a spreadsheet")
 	f.BoolVarP(&o.force, "force", "f", false, "overwrite the file")
 	completeFlag(command, "format", exporters.Formats()...)
 	completeFlag(command, "formulas", "exact", "escaped")

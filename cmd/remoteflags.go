@@ -24,7 +24,7 @@ func (r *remoteFlags) register(f *pflag.FlagSet) {
 	f.StringVar(&r.folder, "folder", "", "the `NAME` of the vault's folder in Drive")
 	f.StringVar(&r.endpoint, "endpoint", "", "the `URL` of an S3 store other than AWS")
 	f.StringVar(&r.region, "region", "", "the S3 `REGION`")
-	f.StringVar(&r.addressing, "addressing", "", "where S3 wants the bucket's name: `path` or host")
+	f.StringVar(&r.addressing, "addressing", "", "where S3 wants the bucket's name, `STYLE` path or host")
 	f.BoolVar(&r.instanceRole, "instance-role", false, "take S3 credentials from the cloud's metadata service")
 	f.StringVar(&r.user, "remote-user", "", "the WebDAV `USER` or the S3 access key id (BLANKDRIVE_REMOTE_USER)")
 	f.StringVar(&r.secretFile, "remote-password-file", "", "read the WebDAV password or the S3 secret from `FILE` (or set BLANKDRIVE_REMOTE_PASSWORD)")

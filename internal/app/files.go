@@ -86,16 +86,19 @@ func checkVacant(tx *vault.Tx, p string) error {
 
 // MakeFolder creates an empty folder.
 func (s *Session) MakeFolder(p string) error {
-	id := vault.NewID()
-	_, err := s.write(Added, id, func(tx *vault.Tx) (int, error) {
+	var id vault.ID
+	err := s.update(func(tx *vault.Tx) error {
 		if err := checkVacant(tx, p); err != nil {
-			return 0, err
+			return err
 		}
-		return tx.Write(vault.Edit{
-			ID: id, Entry: entry.Entry{Type: entry.File, Title: p, Created: tx.Now()},
-			Content: &vault.Content{ID: vault.NewID(), Stat: vault.Stat{Kind: vault.Folder}.At(tx.Now())},
-		})
+		folder := newFolder(tx, p)
+		id = folder.ID
+		_, err := tx.Write(folder)
+		return err
 	})
+	if err == nil {
+		s.record(Added, id, "")
+	}
 	return err
 }
 
@@ -131,29 +134,6 @@ func (s *Session) Move(from, to string) (int, error) {
 	}
 	s.recordMany(Changed, ids)
 	return len(ids), nil
-}
-
-// Replace makes the content of file source the next version of file target,
-// and moves source to the trash. It is how an editor's save by renaming keeps
-// the history of the file that it replaces.
-func (s *Session) Replace(target, source vault.ID) error {
-	_, err := s.write(Changed, target, func(tx *vault.Tx) (int, error) {
-		from, err := tx.Item(source)
-		if err != nil {
-			return 0, err
-		}
-		to, err := tx.Item(target)
-		if err != nil {
-			return 0, err
-		}
-		if from.Content == nil || to.Content == nil || source == target {
-			return 0, fault.Usage.Errorf("only a file can replace another")
-		}
-		content := *from.Content
-		content.ID = vault.NewID()
-		return tx.Write(vault.Edit{ID: target, Entry: to.Entry, Content: &content}, vault.Edit{ID: source, Entry: from.Entry, Deleted: true})
-	})
-	return err
 }
 
 // Open returns a reader of a file's content, as Item or History gave it. The
