@@ -9,6 +9,7 @@ import (
 	"github.com/blankdrive/blankdrive/crypto"
 	"github.com/blankdrive/blankdrive/internal/fault"
 	"github.com/blankdrive/blankdrive/internal/remote"
+	"github.com/blankdrive/blankdrive/vault"
 )
 
 // ErrSamePlace means that two remotes are one, under two names.
@@ -115,7 +116,36 @@ func (e *Engine) Leave(ctx context.Context, to string) error {
 	if err := e.offerHeader(ctx); err != nil {
 		return err
 	}
-	return e.writeLog(ctx, noteKind, &logObject{MovedTo: to})
+	note := &logObject{MovedTo: to}
+	if err := e.writeLog(ctx, noteKind, note); err != nil {
+		return err
+	}
+	return e.store.Update(func(tx *vault.Tx) error {
+		id := idOf(note.name)
+		ownNotes.Put(tx, id[:], true)
+		return nil
+	})
+}
+
+// ownNotes has the notes that this device wrote.
+const ownNotes vault.Table[bool] = "notes"
+
+// LeftByThisDevice reports whether the remote has notes, and all are this device's own.
+func (e *Engine) LeftByThisDevice(ctx context.Context) (own bool, err error) {
+	objects, err := e.remote.List(ctx, remote.Log)
+	if err != nil {
+		return false, err
+	}
+	err = e.store.View(func(tx *vault.Tx) error {
+		for _, name := range e.newPuller(byName(objects)).listed(noteKind) {
+			id := idOf(name)
+			if own, _, err = ownNotes.Get(tx, id[:]); !own {
+				break
+			}
+		}
+		return err
+	})
+	return own, err
 }
 
 // Forwarding returns what the remote's note says, or nil if it has none.

@@ -57,6 +57,8 @@ func (s *Session) Connect(ctx context.Context, to *Location, force bool, progres
 		if old, joined, err = s.leave(ctx, to, target, holding, force, progress); err != nil {
 			return err
 		}
+	} else if err := comeBack(ctx, target, force); err != nil {
+		return err
 	}
 	err = s.updateSettings(func(c *settings) error {
 		if old != nil && c.Old != nil && !c.Old.Location.samePlace(*to) {
@@ -75,6 +77,16 @@ func (s *Session) Connect(ctx context.Context, to *Location, force bool, progres
 	s.record(Configured, vault.ID{}, "connected to "+to.String())
 	_, err = s.Sync(ctx, SyncRequest{Progress: progress})
 	return err
+}
+
+// comeBack lets a vault without a remote return to one that it once left. The
+// note of another device's move stands, since the vault may live on there.
+func comeBack(ctx context.Context, target *sync.Engine, force bool) error {
+	own, err := target.LeftByThisDevice(ctx)
+	if err != nil || !force && !(own && lacksNothing(ctx, target)) {
+		return err
+	}
+	return target.Reclaim(ctx)
 }
 
 // examine checks that to works and is free for this vault.

@@ -150,3 +150,20 @@ func TestMoveFetchesParentThatIsListedLate(t *testing.T) {
 		d.sound("f", "g")
 	})
 }
+
+func TestOnlyTheMoverReturnsToPlaceThatWasLeft(t *testing.T) {
+	simulate(t, func(w *sim) {
+		d := w.stocked()
+		e := d.join()
+		w.ok(e.Connect(w.Context(), nil, false, nil))
+		w.ok(d.moveTo("next"))
+		w.ok(d.removeOld())
+		w.ok(e.moveTo(simMain))
+		w.equal(e.place(), "next")
+
+		w.ok(d.Connect(w.Context(), nil, false, nil))
+		w.ok(d.moveTo(simMain))
+		w.equal(d.place(), simMain)
+		d.sound("a", "f", "g")
+	})
+}
