@@ -110,7 +110,7 @@ func TestDuressSlotOpensOnlyTheDecoy(t *testing.T) {
 	stretched := h.Stretch("duress")
 	expectError(t, errOf(h.Unlock(stretched)), ErrWrongKey)
 	key, ok := stretched.OpenDuress(h.DuressSlot())
-	if decoy, _ := secondEpoch().Decoy(); !ok || key != decoy {
+	if !ok || key != secondEpoch().body.Decoy {
 		t.Fatal("the duress password does not give the decoy's key")
 	}
 	expectError(t, errOf(h.Open(key)), ErrWrongKey)
@@ -127,7 +127,7 @@ func TestMergedEpochHasBothKeysAndTheNewerRecoveryKey(t *testing.T) {
 	replaced := NewRecoveryKey()
 	a, b := secondEpoch(), must(firstEpoch().NewEpoch("other", Change{Recovery: &replaced}))
 	merged := must(a.NewEpoch("merged", Change{Merge: b}))
-	if !merged.Supersedes(a.Header()) || !merged.Supersedes(b.Header()) || !firstEpoch().Vouches(merged.Header()) || !merged.HasDuress() {
+	if !merged.Supersedes(a.Header()) || !merged.Supersedes(b.Header()) || !firstEpoch().Vouches(merged.Header()) || merged.body.DuressPassword == "" {
 		t.Error("the merged epoch lacks something")
 	}
 	expectError(t, errOf(merged.Header().Recover(replaced)), nil)

@@ -47,12 +47,6 @@ func (k *Keyring) Vault() VaultID { return k.header.Vault() }
 // Key returns the current epoch's key, which Header.Open takes.
 func (k *Keyring) Key() Key { return k.key }
 
-// HasDuress reports whether a duress password is set.
-func (k *Keyring) HasDuress() bool { return k.body.DuressPassword != "" }
-
-// Decoy returns the key that the duress slot holds, if one was ever set.
-func (k *Keyring) Decoy() (Key, bool) { return k.body.Decoy, k.body.Decoy != Key{} }
-
 // SharesRecovery reports whether one recovery key opens both keyrings' headers.
 func (k *Keyring) SharesRecovery(other *Keyring) bool {
 	return bytes.Equal(k.body.Recovery, other.body.Recovery)
