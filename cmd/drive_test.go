@@ -202,3 +202,23 @@ func TestNothingIsStoredInTheClear(t *testing.T) {
 		t.Fatalf("only %d files were searched", searched)
 	}
 }
+
+// An upload seals while it pulls, so it must notice when the pull changes its plan.
+func TestUploadBuildsOnWhatItHasNotPulledYet(t *testing.T) {
+	t.Parallel()
+	m, drive := onDrive(t)
+	other := restored(t, drive)
+	other.run("upload", other.write("report", []byte("first")))
+	m.run("upload", m.write("report", []byte("second")))
+	if n := m.count("versions", "report"); n != 2 || m.count("list") != 1 {
+		t.Errorf("want one file with 2 versions, got %d versions", n)
+	}
+
+	other.run("passwd", "--new-password-file", other.write("new", []byte("saddle meadow quartz river")))
+	drive.ResetStats()
+	m.exits(3, "upload", m.write("report", []byte("third")))
+	if n := drive.Stats().Writes; n != 0 {
+		t.Errorf("%d writes went out under the old password", n)
+	}
+	contains(t, m.run("cat", "report"), "second")
+}

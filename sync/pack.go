@@ -144,6 +144,9 @@ func (u *Uploader) recognize(tx *vault.Tx, it *packItem) (err error) {
 
 // probe asks once for each object whether it is where this upload goes.
 func (u *Uploader) probe(x vault.Extent) (bool, error) {
+	if err := u.Ready(); err != nil {
+		return false, err
+	}
 	u.mu.Lock()
 	ask := u.probes[x.Object]
 	if ask == nil {

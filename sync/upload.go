@@ -1,6 +1,7 @@
 package sync
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -55,6 +56,9 @@ type Uploader struct {
 	resumed  map[vault.Hash]vault.Extent
 	// Hold, if set before the first Add, gets the edits in place of the store.
 	Hold func([]vault.Edit)
+	// Ready may be replaced before the first Add. Nothing is asked of the remote
+	// or recorded until it returns nil, so files can be sealed during the Pull.
+	Ready func() error
 
 	committing sync.Mutex // so that Done and Hold never run at once
 
@@ -82,7 +86,7 @@ func (e *Engine) Warm(ctx context.Context) {
 }
 
 // NewUploader starts an upload to the remote, or to this device without one.
-// With a remote, Pull must come first. The caller must call Close.
+// With a remote, Pull must come first, or end before Ready does. The caller must call Close.
 func (e *Engine) NewUploader(ctx context.Context, progress Progress) (*Uploader, error) {
 	// Where round trips count, a spare buffer has the next chunk sealed by the time a transfer ends.
 	spare := 0
@@ -92,6 +96,7 @@ func (e *Engine) NewUploader(ctx context.Context, progress Progress) (*Uploader,
 	u := &Uploader{
 		Engine: e, target: e.dataHome(), progress: orNone(progress),
 		pool: newBuffers(e.cfg.Workers + spare), slots: make(chan struct{}, e.cfg.Workers),
+		Ready:  func() error { return nil },
 		pieces: map[vault.Hash]*piece{}, probes: map[vault.ObjectID]func() (bool, error){},
 	}
 	u.group, u.ctx = errgroup.WithContext(ctx)
@@ -182,6 +187,9 @@ func (u *Uploader) dispatch() {
 	u.group.Go(func() error {
 		defer u.pool.give(p.buf)
 		blob, err := u.preparePack(p)
+		if err == nil {
+			err = u.Ready()
+		}
 		if err != nil {
 			return err
 		}
@@ -204,7 +212,8 @@ func (u *Uploader) Close() error {
 		u.dispatch()
 	}
 	err := u.group.Wait()
-	if u.pool.free(); err != nil {
+	u.pool.free()
+	if err = cmp.Or(u.Ready(), err); err != nil {
 		return err
 	}
 	return u.commit(nil, Object{})

@@ -40,7 +40,7 @@ func (s *Session) BeginUpload(ctx context.Context, progress sync.Progress) (*Bat
 	if errors.Is(err, errNoRemote) || errors.Is(err, ErrOffline) {
 		b.engine, err = s.reading()
 	} else if errors.Is(err, fault.Remote) {
-		err = fmt.Errorf("%w (nothing was uploaded; with --offline the files wait on this device for the next sync)", err)
+		err = notUploaded(err)
 	}
 	if err != nil {
 		return nil, err
@@ -50,6 +50,10 @@ func (s *Session) BeginUpload(ctx context.Context, progress sync.Progress) (*Bat
 		return err
 	})
 	return b, err
+}
+
+func notUploaded(err error) error {
+	return fmt.Errorf("%w (nothing was uploaded; with --offline the files wait on this device for the next sync)", err)
 }
 
 // Stream is a file that arrives as a stream of bytes.
@@ -138,8 +142,8 @@ func (b *Batch) Close() error {
 func (b *Batch) finish() error {
 	err := b.uploader.Close()
 	b.session.recordMany(Uploaded, b.stored)
-	if err == nil {
-		return nil
+	if err == nil || b.uploader.Ready() != nil {
+		return err
 	}
 	if len(b.stored) > 0 {
 		// Data that no log names is garbage to other devices, so the files that did arrive are announced.

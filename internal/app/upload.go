@@ -56,26 +56,15 @@ type stamp struct {
 // Upload stores files and mirrors folders one way. A file that cannot be read
 // is reported and the rest goes on; the error then comes with the result.
 func (s *Session) Upload(ctx context.Context, req UploadRequest) (UploadResult, error) {
-	result := UploadResult{Stored: []string{}, Deleted: []string{}, Failed: []Failure{}}
 	sc, err := s.scan(req)
 	if err != nil {
-		return result, err
+		return UploadResult{}, err
 	}
-	result.Failed = append(result.Failed, sc.failures...)
-	var b *Batch
-	if !req.DryRun && len(sc.sources) > 0 {
-		if b, err = s.BeginUpload(ctx, req.Progress); err != nil {
-			return result, err
-		}
+	result, err := s.upload(ctx, sc, req, true)
+	if errors.Is(err, errNoHeadStart) {
+		result, err = s.upload(ctx, sc, req, false)
 	}
-	plan, err := s.plan(sc, req.Delete, b)
 	if err != nil {
-		return result, err
-	}
-	result.Unchanged, result.Failed = plan.unchanged, append(result.Failed, plan.blocked...)
-	if b == nil {
-		plan.preview(&result)
-	} else if err := b.send(plan, req, &result); err != nil {
 		return result, err
 	}
 	slices.Sort(result.Stored)
@@ -85,6 +74,34 @@ func (s *Session) Upload(ctx context.Context, req UploadRequest) (UploadResult, 
 		return result, fmt.Errorf("%s could not be uploaded and kept whatever version was stored; %w", Count(n, "path", "paths"), ErrPartial)
 	}
 	return result, nil
+}
+
+func (s *Session) upload(ctx context.Context, sc *scanner, req UploadRequest, early bool) (result UploadResult, err error) {
+	var b *Batch
+	var plan uploadPlan
+	switch {
+	case req.DryRun || len(sc.sources) == 0:
+		plan, err = s.plan(sc, req.Delete, nil)
+	case early:
+		b, plan, err = s.headStart(ctx, sc, req)
+	default:
+		if b, err = s.BeginUpload(ctx, req.Progress); err == nil {
+			plan, err = s.plan(sc, req.Delete, b)
+		}
+	}
+	if err != nil {
+		return result, err
+	}
+	result = UploadResult{
+		Stored: []string{}, Deleted: []string{}, Unchanged: plan.unchanged,
+		Failed: append(append([]Failure{}, sc.failures...), plan.blocked...),
+	}
+	if b == nil {
+		plan.preview(&result)
+		return result, nil
+	}
+	err = b.send(plan, req, &result)
+	return result, err
 }
 
 func (s *Session) scan(req UploadRequest) (*scanner, error) {
@@ -138,6 +155,11 @@ func (b *Batch) send(plan uploadPlan, req UploadRequest, result *UploadResult) e
 			total += job.stat.Size
 		}
 		req.Progress.Expect(total)
+		defer func() {
+			if b.uploader.Ready() != nil {
+				req.Progress.Expect(-total) // a second start expects its own
+			}
+		}()
 	}
 	var stopped error
 	for _, job := range plan.jobs {
@@ -161,6 +183,9 @@ func (b *Batch) send(plan uploadPlan, req UploadRequest, result *UploadResult) e
 		}
 	}
 	plan.listGone(result)
+	if plan.mending {
+		b.session.home.notify("The stored data of some unchanged files was missing or damaged, so it was sent again.")
+	}
 	err := b.push()
 	result.OnRemote = err == nil && b.survey != nil
 	return err

@@ -15,6 +15,7 @@ type uploadPlan struct {
 	gone      []vault.Summary
 	blocked   []Failure
 	unchanged int
+	mending   bool // the data of some unchanged file is known to be lost
 	// reliedOn is the objects that hold the unchanged files, with their sizes.
 	reliedOn map[vault.ObjectID]int64
 }
@@ -35,7 +36,6 @@ func (s *Session) plan(sc *scanner, mirror bool, b *Batch) (uploadPlan, error) {
 	if there, err := b.engine.Confirm(b.ctx, plan.reliedOn); there || err != nil {
 		return plan, err
 	}
-	s.home.notify("The stored data of some unchanged files was missing or damaged, so it is sent again.")
 	return read(s, compare)
 }
 
@@ -103,6 +103,7 @@ func (p *uploadPlan) isUnchanged(tx *vault.Tx, src source, it *vault.Item) (bool
 	}
 	objects, intact, err := sync.Objects(tx, it.Content)
 	maps.Copy(p.reliedOn, objects)
+	p.mending = p.mending || !intact
 	return intact, err
 }
 
