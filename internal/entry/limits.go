@@ -17,22 +17,20 @@ const (
 
 // Validate refuses an entry that is incomplete or past a limit.
 func (e *Entry) Validate() error {
-	if e.Type != Login && e.Type != Note && e.Type != File {
-		return fault.Usage.Errorf("unknown type of entry %q", e.Type)
-	}
 	if e.Type == File {
 		if err := ValidatePath(e.Title); err != nil {
 			return err
 		}
-	} else if strings.TrimSpace(e.Title) == "" {
-		return fault.Usage.Errorf("the title is empty")
-	} else if !utf8.ValidString(e.Title) {
-		return fault.Usage.Errorf("the title is not valid UTF-8 text")
-	}
-	if e.ExpiryDays < NeverExpires {
-		return fault.Usage.Errorf("expiry must be a number of days, not %d", e.ExpiryDays)
 	}
 	switch {
+	case e.Type != Login && e.Type != Note && e.Type != File:
+		return fault.Usage.Errorf("unknown type of entry %q", e.Type)
+	case e.Type != File && strings.TrimSpace(e.Title) == "":
+		return fault.Usage.Errorf("the title is empty")
+	case e.Type != File && !utf8.ValidString(e.Title):
+		return fault.Usage.Errorf("the title is not valid UTF-8 text")
+	case e.ExpiryDays < NeverExpires:
+		return fault.Usage.Errorf("expiry must be a number of days, not %d", e.ExpiryDays)
 	case utf8.RuneCountInString(e.Title) > MaxTitle:
 		return fault.Usage.Errorf("the title is longer than the limit of 1,024 characters")
 	case utf8.RuneCountInString(e.Category) > MaxTitle:
