@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 
+	"github.com/blankdrive/blankdrive/internal/app"
 	"github.com/blankdrive/blankdrive/internal/drivetest"
 )
 
@@ -55,7 +56,7 @@ func (b *bench) line() {
 	row("2,000 files of 10 KB up, on the line", fmt.Sprintf("%v: %.1fx restic, %d writes", tu, resticTree.seconds/tu.seconds, tu.traffic.Writes),
 		fmt.Sprintf("restic %v", resticTree), "2x restic, 8 writes", resticTree.seconds >= 2*tu.seconds && tu.traffic.Writes <= 8)
 	row("the same, unchanged", fmt.Sprintf("%v, %d writes", again, again.traffic.Writes), "", "no write", again.traffic.Writes == 0)
-	row("the same, down", fmt.Sprintf("%v, %d requests", td, td.traffic.Requests), "", "10 requests", td.traffic.Requests <= 10)
+	row("the same, down", td.String()+", "+app.Count(int(td.traffic.Requests), "request", "requests"), "", "10 requests", td.traffic.Requests <= 10)
 	row("1,000 bytes from the middle of 200 MiB", fmt.Sprintf("%v, %d KiB fetched", part, part.traffic.BytesDown>>10), "", "256 KiB", part.traffic.BytesDown <= 256<<10)
 	row("`sync` with nothing new", fmt.Sprintf("%v, %d requests", idle, idle.traffic.Requests), "", "2 requests", idle.traffic.Requests <= 2)
 }
