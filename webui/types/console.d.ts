@@ -11,6 +11,8 @@ interface Row {
   category: string;
   favorite: boolean;
   modified: string;
+  /** A file's own date, which a rename or a move leaves alone. */
+  file_modified?: string;
   size?: number;
   kind?: "folder" | "link";
   has_totp?: boolean;

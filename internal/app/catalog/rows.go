@@ -23,6 +23,8 @@ type Row struct {
 	HasTOTP  bool       `json:"has_totp,omitempty"`
 	Conflict bool       `json:"conflict,omitempty"`
 	Deleted  bool       `json:"deleted,omitempty"`
+	// FileModified is a file's own date. Modified is that of its entry, which a rename changes too.
+	FileModified time.Time `json:"file_modified,omitzero"`
 }
 
 // NewRow returns the row for a summary.
@@ -32,7 +34,7 @@ func NewRow(s *vault.Summary) Row {
 		Modified: s.Modified(), HasTOTP: s.HasTOTP, Conflict: s.Conflicted, Deleted: s.Deleted,
 	}
 	if s.Type == entry.File {
-		r.Size = new(s.Stat.Size)
+		r.Size, r.FileModified = new(s.Stat.Size), entry.Date(s.Stat.ModTime().UnixMilli())
 		r.Kind = map[vault.Kind]string{vault.Folder: "folder", vault.Link: "link"}[s.Stat.Kind]
 	}
 	return r
