@@ -2,6 +2,7 @@ package webui
 
 import (
 	"github.com/blankdrive/blankdrive/internal/app/catalog"
+	"github.com/blankdrive/blankdrive/internal/app/files"
 	"github.com/blankdrive/blankdrive/internal/entry"
 	"github.com/blankdrive/blankdrive/vault"
 )
@@ -34,4 +35,14 @@ func move(c *call, in moveRequest) (done, error) {
 		_, err = c.vault.Entries.Edit(in.ID, nil, (&patch{Title: &to}).apply)
 	}
 	return done{}, err
+}
+
+func place(c *call, in files.Placement) (files.Placed, error) { return c.vault.Files.Place(in) }
+
+type undoRequest struct {
+	Change vault.ID `json:"change"`
+}
+
+func undoPlacement(c *call, in undoRequest) (files.Undone, error) {
+	return c.vault.Files.Undo(in.Change)
 }

@@ -1,7 +1,10 @@
 package webui
 
 import (
+	"time"
+
 	"github.com/blankdrive/blankdrive/internal/app/files"
+	"github.com/blankdrive/blankdrive/internal/app/trash"
 	"github.com/blankdrive/blankdrive/vault"
 )
 
@@ -11,11 +14,31 @@ type idList struct {
 
 // moveToTrash answers with what it deleted, so that the page can offer to undo it.
 func moveToTrash(c *call, in files.Selection) (idList, error) {
-	ids, err := c.vault.Files.Selected(in)
+	ids, err := c.vault.Files.Discard(in)
+	return idList{ids}, err
+}
+
+func trashedFolders(c *call) ([]trash.Folder, error) { return c.vault.Trash.Folders() }
+
+// recoverRequest names a folder in the trash as trashedFolders gave it.
+type recoverRequest struct {
+	Path    string    `json:"path"`
+	Deleted time.Time `json:"deleted"`
+	Merge   bool      `json:"merge"` // with a folder that has its path now
+}
+
+func recoverFolder(c *call, in recoverRequest) (files.Placed, error) {
+	folders, err := c.vault.Trash.Folders()
 	if err != nil {
-		return idList{}, err
+		return files.Placed{}, err
 	}
-	return idList{ids}, c.vault.Trash.Delete(ids...)
+	var ids []vault.ID
+	for _, f := range folders {
+		if f.Path == in.Path && f.Deleted.Equal(in.Deleted) {
+			ids = f.IDs
+		}
+	}
+	return c.vault.Files.Recover(in.Path, ids, in.Merge)
 }
 
 func untrash(c *call, in idList) (done, error) { return done{}, c.vault.Trash.Restore(in.IDs...) }

@@ -19,7 +19,7 @@ const ConflictMark = " (conflict "
 // It is the same on every device and legal on every system. It shortens the file's name to
 // stay within the limits, so the path is too long only if its folder leaves no room for the mark.
 func ConflictName(p, device string, t time.Time, try int) string {
-	const longestName, longestExtension, longestDevice = 255, 16, 40
+	const longestDevice = 40
 	device = strings.Map(func(r rune) rune {
 		if unicode.IsLetter(r) || unicode.IsDigit(r) || r == '-' || r == '.' {
 			return r
@@ -30,12 +30,23 @@ func ConflictName(p, device string, t time.Time, try int) string {
 	if try > 1 {
 		mark += fmt.Sprint(" ", try)
 	}
+	return marked(p, mark+")", false)
+}
+
+// NumberedName returns p with a number, as in "notes (2).txt", within the same limits as ConflictName.
+func NumberedName(p string, n int, folder bool) string {
+	return marked(p, fmt.Sprintf(" (%d)", n), folder)
+}
+
+// marked puts mark at the end of a name, or before a file's extension.
+func marked(p, mark string, folder bool) string {
+	const longestName, longestExtension = 255, 16
 	dir, file := path.Split(p)
 	extension := path.Ext(strings.TrimLeft(file, "."))
-	if len(extension) > longestExtension {
+	if folder || len(extension) > longestExtension {
 		extension = ""
 	}
-	mark += ")" + extension
+	mark += extension
 	stem := cut(strings.TrimSuffix(file, extension), longestName-len(mark))
 	for stem != "" && utf8.RuneCountInString(dir+stem+mark) > entry.MaxTitle {
 		stem = cut(stem, len(stem)-1)

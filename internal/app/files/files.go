@@ -19,6 +19,8 @@ type Service struct {
 	log    *activity.Log
 	notify message.Func
 	conn   *remotes.Conn
+
+	undoable undoable
 }
 
 // New returns the service for one vault.

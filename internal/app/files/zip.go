@@ -11,7 +11,6 @@ import (
 	"strings"
 
 	"github.com/blankdrive/blankdrive/internal/app/activity"
-	"github.com/blankdrive/blankdrive/internal/app/catalog"
 	"github.com/blankdrive/blankdrive/internal/app/message"
 	"github.com/blankdrive/blankdrive/internal/fault"
 	"github.com/blankdrive/blankdrive/sync"
@@ -21,31 +20,6 @@ import (
 // zipGroup is how many bytes of small files are fetched together. They share
 // chunks, so a request for each would be far slower.
 const zipGroup = 16 << 20
-
-// Selection names files by id and folders by path.
-type Selection struct {
-	IDs     []vault.ID `json:"ids"`
-	Folders []string   `json:"folders"`
-}
-
-func (sel Selection) matcher() func(*vault.Summary) bool {
-	ids := make(map[vault.ID]bool, len(sel.IDs))
-	for _, id := range sel.IDs {
-		ids[id] = true
-	}
-	return func(e *vault.Summary) bool {
-		inside := func(root string) bool {
-			return catalog.Within(e.Title, root) && (e.Title != root || catalog.IsFolder(e))
-		}
-		return !e.Deleted && ids[e.ID] || catalog.IsLiveFile(e) && slices.ContainsFunc(sel.Folders, inside)
-	}
-}
-
-// Selected returns the entries outside the trash that sel covers.
-func (s *Service) Selected(sel Selection) ([]vault.ID, error) {
-	list, err := s.db.Summaries(vault.Scope{NoTrash: true}, sel.matcher())
-	return catalog.IDs(list), err
-}
 
 // Zip streams the selected files as an archive, named from the folder base.
 // After an error the archive has no directory, so no program takes it as whole.
