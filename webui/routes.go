@@ -49,10 +49,15 @@ func (s *server) routes() []route {
 		{"POST /api/entries/{id}/settle", changes, pullFirst(withJSON(settle))},
 		{"POST /api/trash", changes, pullFirst(withJSON(moveToTrash))},
 		{"POST /api/trash/restore", changes, pullFirst(withJSON(untrash))},
+		{"GET /api/trash/folders", polls, answer(trashedFolders)},
+		{"POST /api/trash/folders/restore", changes, pullFirst(withJSON(recoverFolder))},
 		{"POST /api/trash/purge", changes, withJSON(purge)},
 
 		{"POST /api/files", changes, answer(receiveFiles)},
 		{"POST /api/files/move", changes, pullFirst(withJSON(move))},
+		{"POST /api/files/place", changes, pullFirst(withJSON(place))},
+		{"POST /api/files/undo", changes, pullFirst(withJSON(undoPlacement))},
+		{"POST /api/markdown", polls, withJSON(parseMarkdown)}, // the page repeats it when a README changes
 		{"POST /api/folders", changes, pullFirst(withJSON(makeFolder))},
 		{"POST /api/links", reads, withJSON(linkFile)},
 		{"POST /api/links/zip", reads, withJSON(linkZip)},
