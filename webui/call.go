@@ -45,16 +45,23 @@ func answer[Out any](fn func(*call) (Out, error)) handler {
 // withJSON makes a handler that takes JSON and replies in JSON.
 func withJSON[In, Out any](fn func(*call, In) (Out, error)) handler {
 	return answer(func(c *call) (out Out, err error) {
-		data, err := io.ReadAll(http.MaxBytesReader(c.w, c.r.Body, maxJSON))
-		if _, large := errors.AsType[*http.MaxBytesError](err); large {
-			return out, errTooLarge("the request is larger than the limit of 4 MiB")
-		}
-		var in In
-		if err != nil || json.Unmarshal(data, &in) != nil {
-			return out, errMalformed
+		in, err := readJSON[In](c)
+		if err != nil {
+			return out, err
 		}
 		return fn(c, in)
 	})
+}
+
+func readJSON[In any](c *call) (in In, err error) {
+	data, err := io.ReadAll(http.MaxBytesReader(c.w, c.r.Body, maxJSON))
+	if _, large := errors.AsType[*http.MaxBytesError](err); large {
+		return in, errTooLarge("the request is larger than the limit of 4 MiB")
+	}
+	if err != nil || json.Unmarshal(data, &in) != nil {
+		return in, errMalformed
+	}
+	return in, nil
 }
 
 func writeJSON[T any](w http.ResponseWriter, status int, v T) {

@@ -64,6 +64,7 @@ func (y *syncer) run(ctx context.Context) {
 			}
 		}
 	}
+	_ = y.vault.Playback.Close() // for the last push; nobody is left to tell of a failure
 	if y.pending() {
 		y.quick(context.WithoutCancel(ctx), lastPush)
 	}

@@ -32,7 +32,7 @@ type Conversion struct {
 	Overlay *Stream
 	// Surround keeps 5.1 channels in converted sound.
 	Surround bool
-	// Thorough looks longer for the streams, as an unindexed file needs.
+	// Thorough looks longer for the streams, as Probe had to.
 	Thorough bool
 }
 

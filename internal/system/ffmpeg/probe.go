@@ -18,6 +18,8 @@ type Info struct {
 	Tags     Tags
 	Streams  []Stream
 	Chapters []Chapter
+	// Thorough says that a quick look did not find all streams.
+	Thorough bool
 }
 
 // Tags are the labels of a file, a stream or a chapter.
@@ -72,7 +74,8 @@ func quickProbe() []string { return []string{"-analyzeduration", "1000000", "-fp
 func Probe(ctx context.Context, src Source) (Info, error) {
 	info, err := probe(ctx, src, quickProbe())
 	if err == nil && info.Unindexed() && slices.ContainsFunc(info.Streams, Stream.unknown) {
-		return probe(ctx, src, nil)
+		info, err = probe(ctx, src, nil)
+		info.Thorough = true
 	}
 	return info, err
 }
