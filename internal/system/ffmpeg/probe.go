@@ -32,6 +32,7 @@ type Tags struct {
 	Track       string `json:"track"`
 	Disc        string `json:"disc"`
 	Date        string `json:"date"`
+	Created     string `json:"creation_time"`
 }
 
 // Stream is one track, in ffprobe's terms.

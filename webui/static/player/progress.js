@@ -43,7 +43,11 @@ export async function setWatched(ids, watched) {
  */
 export async function reportPosition(report) {
   if (!store.state) return; // locked, and the server has saved the last report
-  const response = await request("/api/play/position", { method: "POST", body: JSON.stringify(report), keepalive: true });
+  const response = await request("/api/play/position", {
+    method: "POST",
+    body: JSON.stringify(report),
+    keepalive: true,
+  });
   const progress = /** @type {Progress} */ (await response.json());
   if (!store.state) return;
   known.entries[report.id] = progress;
