@@ -67,6 +67,16 @@ func (s *server) routes() []route {
 		{"POST /api/past/preview", reads, pullFirst(withJSON(previewRestore))},
 		{"POST /api/past/restore", changes, pullFirst(withJSON(restorePast))},
 
+		{"POST /api/play", reads, withJSON(describeMedia)},
+		{"POST /api/play/stream", polls, streamMedia}, // it stays open through a pause
+		{"POST /api/play/subtitles/file", reads, withJSON(subtitleFile)},
+		{"POST /api/play/subtitles/window", reads, withJSON(subtitleWindow)},
+		{"GET /api/play/progress", polls, answer(listProgress)},
+		{"POST /api/play/position", reads, withJSON(reportPosition)},
+		{"POST /api/play/watched", changes, pullFirst(withJSON(setWatched))},
+		{"GET /api/songs", polls, answer(listSongs)},
+		{"POST /api/songs/read", polls, withJSON(readSongs)},
+
 		{"POST /api/synced", reads, withJSON(addSynced)},
 		{"POST /api/synced/remove", reads, withJSON(removeSynced)},
 		{"POST /api/synced/pass", reads, withJSON(passNow)},

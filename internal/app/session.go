@@ -18,6 +18,7 @@ import (
 	"github.com/blankdrive/blankdrive/internal/app/health"
 	"github.com/blankdrive/blankdrive/internal/app/history"
 	"github.com/blankdrive/blankdrive/internal/app/message"
+	"github.com/blankdrive/blankdrive/internal/app/playback"
 	"github.com/blankdrive/blankdrive/internal/app/rekey"
 	"github.com/blankdrive/blankdrive/internal/app/remotes"
 	"github.com/blankdrive/blankdrive/internal/app/trash"
@@ -38,6 +39,7 @@ type Session struct {
 	Git      *gitlogin.Service
 	Health   *health.Service
 	Volume   *volume.Service
+	Playback *playback.Service
 
 	Remote      *remotes.Conn
 	Mover       *remotes.Mover
@@ -62,6 +64,7 @@ func (h *Home) session(v *device.Vault) *Session {
 	s.Trash = trash.New(store, log, h.Notifyf, conn)
 	s.Files = files.New(store, log, h.Notifyf, conn)
 	s.Uploads = upload.New(store, log, h.Notifyf, conn)
+	s.Playback = playback.New(v, s.Files)
 	s.Folders = folders.New(v, conn, s.Uploads)
 	s.Volume = volume.New(v, conn, s.Uploads)
 	s.History = history.New(store, log, h.Notifyf, conn)

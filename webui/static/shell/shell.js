@@ -12,6 +12,7 @@ import { healthPage } from "../pages/health.js";
 import { settingsPage } from "../pages/settings.js";
 import { syncedPage } from "../pages/synced.js";
 import { transferPage } from "../pages/transfer.js";
+import { followProgress } from "../player/progress.js";
 import { button, iconButton } from "../ui/controls.js";
 import { input } from "../ui/forms.js";
 import { toast } from "../ui/toast.js";
@@ -89,6 +90,7 @@ export function shell(signal) {
     fill(main, (pages.get(section) ?? (section === "files" ? filesView : vaultView))(nextScope()));
   });
   watch(["state"], signal, () => store.notices.splice(0).forEach((text) => toast(text, { warning: true })));
+  followProgress(signal);
   follow(signal, (reachable) => (offline.hidden = reachable));
 
   /** @param {KeyboardEvent} event */
