@@ -96,6 +96,9 @@ func describeDamage(d remotes.Damage) string {
 	for _, row := range d.Entries {
 		text += "\n  affects " + tty.Escape(row.Title) + " (" + row.ID.Short() + mark(row.Deleted, ", in the trash") + ")"
 	}
+	if d.Thumbnails > 0 {
+		text += "\n  affects " + message.Count(d.Thumbnails, "thumbnail", "thumbnails") + ", which can be made again"
+	}
 	return text
 }
 

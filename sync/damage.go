@@ -118,7 +118,7 @@ func (e *Engine) setDamaged(tx *vault.Tx, id vault.ObjectID, damaged bool) error
 	return err
 }
 
-// KnownDamaged returns the entries with a version whose data was found damaged or missing.
+// KnownDamaged returns the entries with a version whose data was found damaged or missing. Previews do not count.
 func KnownDamaged(tx *vault.Tx) ([]vault.ID, error) {
 	var objects []vault.ObjectID
 	err := damagedObjects.Each(tx, nil, func(id []byte, _ bool) error {
@@ -137,5 +137,9 @@ func KnownDamaged(tx *vault.Tx) ([]vault.ID, error) {
 	if err != nil {
 		return nil, err
 	}
-	return entriesIn(tx, objects)
+	ids, err := entriesIn(tx, objects)
+	if err == nil {
+		_, ids, err = tx.SortOutPreviews(ids)
+	}
+	return ids, err
 }

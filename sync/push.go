@@ -191,7 +191,8 @@ func (e *Engine) sendPage(ctx context.Context, s *Survey, p *page, uploaded data
 }
 
 // giveUpRevived lets a purge or a forget win once gc has taken the data. What
-// this device brought back without knowing of it would otherwise hold up every sync.
+// this device brought back without knowing of it would otherwise hold up every sync,
+// and so would a preview without its data.
 func (e *Engine) giveUpRevived(s *Survey, revisions []vault.Revision, claims []claim, missing map[vault.ObjectID][]vault.ID) (bool, error) {
 	var stranded []vault.Revision
 	for i := 0; i < len(claims) && len(missing) > 0; i++ {
@@ -207,14 +208,21 @@ func (e *Engine) giveUpRevived(s *Survey, revisions []vault.Revision, claims []c
 		return false, nil
 	}
 	var titles []string
+	previews := 0
 	err := e.store.Update(func(tx *vault.Tx) (err error) {
-		titles, err = tx.GiveUpRevived(stranded)
+		ids := make([]vault.ID, len(stranded))
+		for i := range stranded {
+			ids[i] = stranded[i].Entry
+		}
+		if previews, err = tx.PurgePreviews(ids...); err == nil {
+			titles, err = tx.GiveUpRevived(stranded)
+		}
 		return err
 	})
 	for i := 0; i < len(titles) && err == nil && e.cfg.Observer != nil; i++ {
 		e.cfg.Observer.Notify(fmt.Sprintf("A version of %q could not be brought back, because another device has purged or forgotten it and its data is gone.", titles[i]))
 	}
-	return len(titles) > 0, err
+	return len(titles)+previews > 0, err
 }
 
 // undoLostMoves drops the unsent relocations whose new copy is gone while the old

@@ -13,6 +13,9 @@ func (tx *Tx) Apply(recs Records, local bool) (int, error) {
 	if err == nil {
 		err = tx.settle()
 	}
+	if err == nil {
+		err = tx.purgeOrphanPreviews(recs, local)
+	}
 	if err != nil {
 		return 0, err
 	}
@@ -253,7 +256,7 @@ func (tx *Tx) putEntry(id ID, c *change, changed bool) error {
 	if tx.totals.Entries++; s.Type != entry.File {
 		return nil
 	}
-	if tx.totals.MainFiles++; !s.Deleted && (old == nil || old.Deleted || old.Title != s.Title) {
+	if tx.totals.MainFiles++; !s.Deleted && !s.IsPreview() && (old == nil || old.Deleted || old.Title != s.Title) {
 		tx.pathTaken()
 	}
 	return nil
@@ -313,7 +316,7 @@ func (tx *Tx) EachRevision(fn func([]Revision) error) error {
 		err = fn(graph)
 	}
 	if err == nil && tx.totals.FileStore {
-		err = tx.visitFiles(Scope{}, func(s *Summary, value []byte) error {
+		err = tx.visitFiles(Scope{previews: true}, func(s *Summary, value []byte) error {
 			f, err := decodeFileRecord(s.ID, value)
 			if files++; err != nil {
 				return err

@@ -22,6 +22,8 @@ type Edit struct {
 	Deleted bool
 	Settle  []string  // fields to write even if unchanged, which ends their conflicts
 	Time    time.Time // zero for now
+
+	preview bool // only Preview.Edit can give an entry such a title
 }
 
 // Write records the edits, in order, and marks them to be pushed. An edit that
@@ -89,6 +91,12 @@ func (tx *Tx) revise(graph []Revision, e *Edit) (r Revision, changed bool, err e
 	if len(graph) > 0 && graph[0].Type != e.Entry.Type {
 		return r, false, fault.Usage.Errorf("an entry cannot change its type")
 	}
+	if len(graph) > 0 && graph[0].isPreview() {
+		return r, false, ErrNoEntry // it is only ever purged
+	}
+	if e.preview && tx.store.keys.Format() < 2 {
+		return r, false, ErrNeedsMigration
+	}
 	if len(e.Base) > 0 {
 		graph = ancestry(graph, e.Base)
 	}
@@ -121,6 +129,9 @@ func (tx *Tx) revise(graph []Revision, e *Edit) (r Revision, changed bool, err e
 	}
 	if (r.Type == entry.File) != (r.Fields[fieldContent] != "") {
 		return r, false, fault.Usage.Errorf("a file needs content, and nothing else can have any")
+	}
+	if e.preview {
+		return r, true, nil
 	}
 	return r, true, e.Entry.Validate()
 }

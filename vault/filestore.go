@@ -205,7 +205,10 @@ func (tx *Tx) putFile(id ID, old *fileRecord, c *change) error {
 	var oldKey, key []byte
 	next := fileRecord{revisions: c.graph}
 	delete(f.records, id)
-	f.changes.add(recent{1, []ID{id}})
+	preview := len(c.graph) > 0 && c.graph[0].isPreview() || old != nil && old.summary.IsPreview()
+	if !preview {
+		f.changes.add(recent{1, []ID{id}})
+	}
 	if old != nil {
 		oldKey, next.stamp = entryKey(old.summary.Title, old.summary.Deleted, id), old.stamp
 		var err error
@@ -243,7 +246,7 @@ func (tx *Tx) putFile(id ID, old *fileRecord, c *change) error {
 	if s.Conflicted && !s.Deleted {
 		f.entries.Put(prefixed(conflictTable, key), present)
 	}
-	if !s.Deleted && (old == nil || old.summary.Deleted || old.summary.Title != s.Title || old.summary.Stat.Kind != s.Stat.Kind) {
+	if !s.Deleted && !preview && (old == nil || old.summary.Deleted || old.summary.Title != s.Title || old.summary.Stat.Kind != s.Stat.Kind) {
 		f.taken = append(f.taken, takenPath{s.Title, id, s.Stat.Kind == Folder})
 	}
 	for _, content := range c.contents {

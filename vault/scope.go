@@ -13,6 +13,8 @@ type Scope struct {
 	NoTrash, OnlyTrash bool
 	Under              string // only the files at or under this path
 	Conflicted         bool   // only what is in conflict, outside the trash
+
+	previews bool // also those, which only this package may ask for
 }
 
 // Secrets is the logins and notes, whose cost does not depend on the number of files.
@@ -26,7 +28,7 @@ func (sc Scope) holds(s *Summary) bool {
 		return false
 	}
 	if s.Type == entry.File {
-		return !sc.NoFiles && within(s.Title, sc.Under)
+		return !sc.NoFiles && (sc.previews || !s.IsPreview()) && within(s.Title, sc.Under)
 	}
 	return !sc.OnlyFiles && sc.Under == ""
 }
@@ -132,7 +134,7 @@ func (tx *Tx) visitFiles(sc Scope, fn func(s *Summary, value []byte) error) erro
 	return err
 }
 
-// Counts is how much a vault holds. A folder's own entry is in none of them but Entries.
+// Counts is how much a vault holds. A folder's own entry, or a preview, is in none of them but Entries.
 type Counts struct {
 	Entries   int   `cbor:"1,keyasint,omitempty"`
 	Logins    int   `cbor:"2,keyasint,omitempty"`
@@ -146,7 +148,7 @@ type Counts struct {
 func (c *Counts) add(s *Summary, n int) {
 	c.Entries += n
 	switch {
-	case s.Type == entry.File && s.Stat.Kind == Folder:
+	case s.Type == entry.File && s.Stat.Kind == Folder, s.IsPreview():
 		return
 	case s.Deleted:
 		c.Trash += n

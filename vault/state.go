@@ -1,6 +1,7 @@
 package vault
 
 import (
+	"bytes"
 	"cmp"
 	"crypto/sha256"
 	"strings"
@@ -63,12 +64,20 @@ func (tx *Tx) SetState(s State) error {
 
 // EachState calls fn for every state of a kind.
 func (tx *Tx) EachState(kind string, fn func(State) error) error {
-	return states.Each(tx, nil, func(_ []byte, s State) error {
-		if s.Kind != kind {
-			return nil
+	suffix := (&State{Kind: kind}).key()[len(ID{}):]
+	for key, sealed := range tx.scan(string(states), nil) {
+		if !bytes.HasSuffix(key, suffix) { // the others stay sealed
+			continue
 		}
-		return fn(s)
-	})
+		s, err := states.open(tx.store.keys, key, sealed)
+		if err == nil && s.Kind == kind {
+			err = fn(s)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // DropState erases a state whose subject is gone, so that the next snapshot lacks it.

@@ -60,9 +60,7 @@ func (m *Maintenance) VerifyWith(ctx context.Context, opts sync.VerifyOptions, r
 			return err
 		}
 		if left = found; repair && len(found.Problems) > 0 {
-			if err = e.Repair(ctx, found); err == nil {
-				left, err = e.VerifyWith(ctx, opts)
-			}
+			left, err = m.repair(ctx, e, found, opts)
 		}
 		if l, _ := m.conn.Location(); err == nil && l != nil && !m.home.Offline {
 			err = e.NoteVerified(l.Note(), opts, len(left.Problems) == 0)
@@ -87,13 +85,40 @@ func (m *Maintenance) VerifyWith(ctx context.Context, opts sync.VerifyOptions, r
 		return result, err
 	}
 	next := "`blankdrive verify --repair` repairs what it can"
-	if opts.Deep && slices.ContainsFunc(result.Problems, func(d Damage) bool { return len(d.Entries) == 0 }) {
+	if opts.Deep && slices.ContainsFunc(result.Problems, func(d Damage) bool { return len(d.Entries)+d.Thumbnails == 0 }) {
 		next = "`blankdrive verify --deep --repair` repairs what it can" // only a deep check looks at what no file needs
 	}
 	if repair {
 		next = "this device has no intact copy of them; repair from another device, or upload the same files again"
 	}
 	return result, fault.Damaged.Errorf("%s damaged or missing, and all else is intact; %s", message.Count(len(result.Problems), "object is", "objects are"), next)
+}
+
+// repair returns what is left of the problems. It gives up the thumbnails that it cannot save.
+func (m *Maintenance) repair(ctx context.Context, e *sync.Engine, found *sync.Verified, opts sync.VerifyOptions) (*sync.Verified, error) {
+	if err := e.Repair(ctx, found); err != nil {
+		return nil, err
+	}
+	left, err := e.VerifyWith(ctx, opts)
+	if err != nil {
+		return nil, err
+	}
+	var affected []vault.ID
+	for _, p := range left.Problems {
+		affected = append(affected, p.Entries...)
+	}
+	dropped := 0
+	if len(affected) > 0 {
+		err = m.db.Update(func(tx *vault.Tx) (err error) {
+			dropped, err = tx.PurgePreviews(affected...)
+			return err
+		})
+	}
+	if err != nil || dropped == 0 {
+		return left, err
+	}
+	m.home.Notifyf("Dropped %s that could not be read; the console makes thumbnails again, and `blankdrive library fetch` posters.", message.Count(dropped, "picture", "pictures"))
+	return m.repair(ctx, e, left, opts)
 }
 
 // Collect reclaims the space of what has been unneeded for the grace period. An

@@ -96,6 +96,8 @@ type Damage struct {
 	Object  string        `json:"object"`
 	Reason  string        `json:"reason"`
 	Entries []catalog.Row `json:"entries"` // those with a version that cannot be read in full
+	// Thumbnails counts the thumbnails and posters in it, which can be made again.
+	Thumbnails int `json:"thumbnails,omitempty"`
 }
 
 func (conn *Conn) describeProblems(problems []sync.Problem) ([]Damage, error) {
@@ -105,7 +107,9 @@ func (conn *Conn) describeProblems(problems []sync.Problem) ([]Damage, error) {
 			d := Damage{Object: p.Object, Reason: p.Reason, Entries: []catalog.Row{}}
 			for _, id := range p.Entries {
 				it, err := tx.Item(id)
-				if err == nil {
+				if err == nil && it.Summary.IsPreview() {
+					d.Thumbnails++
+				} else if err == nil {
 					d.Entries = append(d.Entries, catalog.NewRow(&it.Summary))
 				} else if !errors.Is(err, vault.ErrNoEntry) {
 					return nil, err
