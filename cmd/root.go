@@ -177,7 +177,7 @@ func (c *cli) root() *cobra.Command {
 	group("Entries", c.addCommand(), c.getCommand(), c.copyCommand(), c.findCommand(), c.listCommand(), c.editCommand(), c.noteCommand(), c.totpCommand(),
 		c.favoriteCommand(), c.favoritesCommand(), c.deleteCommand(), c.trashCommand(), c.versionsCommand(), c.generateCommand(),
 		c.auditCommand(), c.breachCommand(), c.auditlogCommand(), c.importCommand(), c.exportCommand())
-	group("Files and sync", c.uploadCommand(), c.downloadCommand(), c.treeCommand(), c.catCommand(), c.mvCommand(), c.folderCommand(), c.serviceCommand(), c.syncCommand(), c.remoteCommand(),
+	group("Files and sync", c.uploadCommand(), c.downloadCommand(), c.treeCommand(), c.catCommand(), c.mvCommand(), c.thumbnailsCommand(), c.folderCommand(), c.serviceCommand(), c.syncCommand(), c.remoteCommand(),
 		c.verifyCommand(), c.forgetCommand(), c.gcCommand(), c.migrateCommand())
 	group("Other programs", c.webCommand(), c.desktopCommand(), c.mountCommand(), c.serveCommand(), c.runCommand(), c.injectCommand(), c.gitCredentialCommand())
 	root.AddCommand(c.completionCommand(), c.updateCommand(), c.destructCommand(), c.versionCommand())

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"os"
 	"runtime/debug"
 	"strings"
 
@@ -12,12 +13,15 @@ import (
 	"github.com/blankdrive/blankdrive/internal/app"
 	"github.com/blankdrive/blankdrive/internal/app/files"
 	"github.com/blankdrive/blankdrive/internal/app/files/upload"
+	"github.com/blankdrive/blankdrive/internal/app/previews"
 	"github.com/blankdrive/blankdrive/internal/system/tty"
 )
 
 func (c *cli) uploadCommand() *cobra.Command {
 	var req upload.Request
-	command := c.command(spec{
+	var thumbnails bool
+	var command *cobra.Command
+	command = c.command(spec{
 		use: "upload PATH...", pull: pullNever, aliases: "up", short: "Store files, or mirror a folder", paths: true,
 		long: "Only what changed is sent, and an interrupted upload continues where it stopped.\n" +
 			"With a remote, exit code 0 means that the files are there. - is standard input.",
@@ -29,12 +33,22 @@ func (c *cli) uploadCommand() *cobra.Command {
 		defer debug.SetGCPercent(debug.SetGCPercent(50)) // the list of sources can be most of the heap
 		req.Paths, req.Stdin, req.Progress = args, c.stdin.Reader(c.ctx), c.progress("Uploading")
 		req.Confirm = c.confirmer()
+		pictures := map[string]string{}
+		if wanted := thumbnails || !command.Flags().Changed("thumbnails") && tty.IsTerminal(os.Stderr); wanted && !req.DryRun {
+			req.EachStored = func(path, local string, size int64) {
+				if previews.IsPictureOrVideo(path, size) {
+					pictures[path] = local
+				}
+			}
+		}
 		result, err := s.Uploads.Upload(c.ctx, req)
 		if err != nil && !errors.Is(err, files.ErrPartial) {
 			return err
 		}
 		c.warnOfFailures(result.Failed)
-		return errors.Join(err, report(c, result, func() error { return printUpload(result, req.DryRun) }))
+		err = errors.Join(err, report(c, result, func() error { return printUpload(result, req.DryRun) }))
+		c.thumbnailsAfterUpload(s, pictures)
+		return err
 	}))
 	f := command.Flags()
 	f.StringVar(&req.To, "to", "", "store under this `FOLDER` of the vault")
@@ -44,6 +58,7 @@ func (c *cli) uploadCommand() *cobra.Command {
 	f.BoolVarP(&req.Force, "force", "f", false, "mirror an empty folder with --delete, and ask nothing")
 	f.BoolVar(&req.Reread, "reread", false, "read every file whatever its time, check the stored bytes, and repair them")
 	f.BoolVar(&req.DryRun, "dry-run", false, "show what would be done, and do nothing")
+	f.BoolVar(&thumbnails, "thumbnails", false, "then make thumbnails of the new pictures and videos (default: on a terminal)")
 	c.workersFlag(command)
 	return command
 }

@@ -77,6 +77,11 @@ func (s *server) routes() []route {
 		{"GET /api/songs", polls, answer(listSongs)},
 		{"POST /api/songs/read", polls, withJSON(readSongs)},
 
+		{"GET /api/thumbnails", polls, answer(listPictures)},
+		{"POST /api/thumbnails/read", polls, readPictures},
+		{"POST /api/thumbnails/make", polls, makeThumbnails}, // an open folder goes on with it by itself
+		{"GET /api/pictures/{id}", reads, convertPicture},
+
 		{"POST /api/synced", reads, withJSON(addSynced)},
 		{"POST /api/synced/remove", reads, withJSON(removeSynced)},
 		{"POST /api/synced/pass", reads, withJSON(passNow)},

@@ -30,6 +30,8 @@ type session struct {
 	signIn  signIn
 	damaged stampedCount
 
+	thumbnails *thumbnailSaver
+
 	rekeying atomic.Int32
 	mu       sync.Mutex
 	used     time.Time
@@ -45,7 +47,7 @@ func (s *server) begin(c *call, open func(*app.Home) (*app.Session, error)) (*se
 	if ses.vault, err = open(&home); err != nil {
 		return nil, err
 	}
-	ses.syncer = newSyncer(ses.vault)
+	ses.syncer, ses.thumbnails = newSyncer(ses.vault), newThumbnailSaver(ses.vault)
 	ses.touch()
 	// The new cookie replaces the old, which would leave that session out of the user's reach.
 	for _, old := range s.open() {
@@ -62,6 +64,7 @@ func (s *server) begin(c *call, open func(*app.Home) (*app.Session, error)) (*se
 	ses.ctx, ses.end = context.WithCancel(context.Background())
 	s.sessions = append(s.sessions, ses)
 	s.workers.Go(func() { ses.syncer.run(ses.ctx) })
+	s.workers.Go(func() { ses.thumbnails.run(ses.ctx) })
 	s.workers.Go(func() { s.watch(ses) })
 	http.SetCookie(c.w, &http.Cookie{Name: s.cookieName(), Value: ses.cookie, Path: "/", HttpOnly: true, SameSite: http.SameSiteStrictMode})
 	return ses, nil

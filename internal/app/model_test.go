@@ -17,6 +17,7 @@ import (
 	"github.com/blankdrive/blankdrive/crypto"
 	"github.com/blankdrive/blankdrive/internal/app/device"
 	"github.com/blankdrive/blankdrive/internal/app/history"
+	"github.com/blankdrive/blankdrive/internal/app/previews"
 	"github.com/blankdrive/blankdrive/internal/app/remotes"
 	"github.com/blankdrive/blankdrive/internal/chunk"
 	"github.com/blankdrive/blankdrive/internal/entry"
@@ -139,7 +140,7 @@ func (m *model) step(d *simDevice) {
 		run    func(*simDevice)
 	}{
 		{4, "add", m.add}, {11, "edit", m.edit}, {4, "forget", m.forget}, {14, "upload", m.upload}, {10, "delete", m.delete}, {3, "undelete", m.undelete},
-		{2, "go back", m.goBack}, {7, "purge", m.purge}, {20, "sync", m.sync}, {2, "snapshot", m.snapshot}, {10, "gc", m.collect},
+		{2, "go back", m.goBack}, {7, "purge", m.purge}, {16, "sync", m.sync}, {4, "poster", m.poster}, {2, "snapshot", m.snapshot}, {10, "gc", m.collect},
 		{6, "wait", m.wait}, {2, "move", m.move}, {2, "remove old", m.removeOld}, {2, "passwd", m.passwd}, {1, "lose store", m.loseStore},
 	}
 	roll := m.IntN(100)
@@ -363,6 +364,13 @@ func (m *model) forget(d *simDevice) {
 	m.purged.noteForgotten(d)
 }
 
+// poster gives some file a preview, in place of the one that it had.
+func (m *model) poster(d *simDevice) {
+	if id, ok := m.pick(d, func(s vault.Summary) bool { return s.Type == entry.File }); ok && d.Previews.CanKeep() {
+		m.excuse(d.Previews.Keep(m.Context(), []previews.Picture{{Entry: id, Kind: "poster", Data: noise(byte(100+m.IntN(50)), 3000)}}))
+	}
+}
+
 // migrate reports whether the device is in format 2 now.
 func (m *model) migrate(d *simDevice) bool {
 	m.busy, m.migrated = d, true
@@ -484,6 +492,11 @@ func (m *model) dump(d *simDevice) (items []vault.Item, versions map[vault.ID]va
 }
 
 func (m *model) check() {
+	for _, d := range m.devices {
+		for file := range d.previews() {
+			m.ok(simErr(d.Entries.Item(file)))
+		}
+	}
 	for range 2 { // whatever gc may take must be gone before the files are read
 		m.devices[m.IntN(len(m.devices))].collect()
 		time.Sleep(31 * simDay)

@@ -127,7 +127,7 @@ func (m *copiesModel) step(d *simDevice) {
 		name   string
 		run    func(*simDevice)
 	}{
-		{3, "add", m.add}, {5, "edit", m.edit}, {3, "forget", m.forget}, {16, "upload", m.upload}, {9, "delete", m.delete}, {2, "undelete", m.undelete},
+		{3, "add", m.add}, {5, "edit", m.edit}, {3, "forget", m.forget}, {13, "upload", m.upload}, {3, "poster", m.poster}, {9, "delete", m.delete}, {2, "undelete", m.undelete},
 		{1, "go back", m.goBack}, {8, "purge", m.purge}, {14, "sync", m.syncAll}, {3, "flush", m.flush}, {3, "agent", m.agent}, {2, "snapshot", m.snapshot},
 		{8, "gc", m.collect}, {4, "gc --now", m.collectNow}, {5, "wait", m.wait}, {2, "passwd", m.passwd}, {1, "lose store", m.loseStore},
 		{4, "add a copy", m.addCopy}, {2, "remove a copy", m.removeCopy}, {3, "promote", m.promote}, {2, "repair", m.repair},

@@ -19,6 +19,7 @@ import (
 	"github.com/blankdrive/blankdrive/internal/app/history"
 	"github.com/blankdrive/blankdrive/internal/app/message"
 	"github.com/blankdrive/blankdrive/internal/app/playback"
+	"github.com/blankdrive/blankdrive/internal/app/previews"
 	"github.com/blankdrive/blankdrive/internal/app/rekey"
 	"github.com/blankdrive/blankdrive/internal/app/remotes"
 	"github.com/blankdrive/blankdrive/internal/app/trash"
@@ -33,6 +34,7 @@ type Session struct {
 	Trash    *trash.Service
 	Files    *files.Service
 	Uploads  *upload.Service
+	Previews *previews.Service
 	History  *history.Service
 	Folders  *folders.Service
 	Exchange *exchange.Service
@@ -65,6 +67,7 @@ func (h *Home) session(v *device.Vault) *Session {
 	s.Files = files.New(store, log, h.Notifyf, conn)
 	s.Uploads = upload.New(store, log, h.Notifyf, conn)
 	s.Playback = playback.New(v, s.Files)
+	s.Previews = previews.New(store, conn, s.Files, s.Uploads)
 	s.Folders = folders.New(v, conn, s.Uploads)
 	s.Volume = volume.New(v, conn, s.Uploads)
 	s.History = history.New(store, log, h.Notifyf, conn)

@@ -45,6 +45,8 @@ type Request struct {
 	Confirm  func(question string) error
 	Stdin    io.Reader
 	Progress sync.Progress
+	// EachStored, if set, is told at the end of each regular file that got a new version, and where it came from.
+	EachStored func(path, local string, size int64)
 }
 
 // Result says what an upload did, or would do.
@@ -131,8 +133,12 @@ func (u *run) listStored() {
 	paths := make([]string, 0, n)
 	for _, l := range u.scan.listings {
 		for i := range l.found {
-			if l.found[i].stored {
-				paths = append(paths, source{&l.found[i], l}.path())
+			src := source{&l.found[i], l}
+			if !src.stored {
+				continue
+			}
+			if paths = append(paths, src.path()); u.req.EachStored != nil && src.kind == vault.Regular && !src.stream {
+				u.req.EachStored(src.path(), src.local(), src.size)
 			}
 		}
 		l.found = nil // the two are never held in full at once
