@@ -4,10 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"path"
 	"runtime"
-	"slices"
-	"strings"
 	"sync"
 	"time"
 
@@ -16,6 +13,7 @@ import (
 	"github.com/blankdrive/blankdrive/internal/app/db"
 	"github.com/blankdrive/blankdrive/internal/fault"
 	"github.com/blankdrive/blankdrive/internal/formats/picture"
+	"github.com/blankdrive/blankdrive/internal/formats/tags"
 	"github.com/blankdrive/blankdrive/internal/system/ffmpeg"
 	"github.com/blankdrive/blankdrive/vault"
 )
@@ -32,46 +30,6 @@ const (
 	ffmpegPatience                  = 2 * time.Minute
 )
 
-type medium int
-
-const (
-	none medium = iota
-	plainPicture
-	otherPicture // which only ffmpeg reads
-	video
-	audio
-)
-
-func mediumOf(file *vault.Summary) medium {
-	if file.Stat.Kind != vault.Regular || file.Stat.Size == 0 {
-		return none
-	}
-	extension := strings.ToLower(strings.TrimPrefix(path.Ext(file.Title), "."))
-	switch extension {
-	case "jpg", "jpeg", "jfif", "png", "gif", "webp", "bmp", "tif", "tiff":
-		return plainPicture
-	case "heic", "heif", "hif", "avif":
-		return otherPicture
-	case "mp4", "m4v", "mov", "mkv", "webm", "avi", "wmv", "asf", "flv", "mpg", "mpeg", "m2ts", "mts", "vob", "ogv", "3gp", "divx", "rmvb":
-		return video
-	case "ts": // or TypeScript
-		if file.Stat.Size > 1<<20 {
-			return video
-		}
-	case "mp3", "m4a", "m4b", "flac", "ogg", "oga", "opus", "wma", "aif", "aiff", "ape", "wv", "mka", "dsf":
-		return audio
-	}
-	return none
-}
-
-// CanHaveThumbnail goes by a file's name.
-func CanHaveThumbnail(file *vault.Summary) bool { return mediumOf(file) != none }
-
-// IsPictureOrVideo is CanHaveThumbnail for a path, without audio files.
-func IsPictureOrVideo(title string, size int64) bool {
-	return slices.Contains([]medium{plainPicture, otherPicture, video}, mediumOf(&vault.Summary{Title: title, Stat: vault.Stat{Size: size}}))
-}
-
 var errNoCover = errors.New("it has no cover")
 
 // render makes a thumbnail. After an error the result may still have its date.
@@ -79,7 +37,7 @@ func (s *Service) render(ctx context.Context, o *original) (p Picture, err error
 	switch mediumOf(&o.Summary) {
 	case video:
 		return videoStill(ctx, o)
-	case audio:
+	case song, otherSong:
 		return cover(ctx, o)
 	}
 	return shrinkPicture(ctx, o, thumbnailBounds, thumbnailQuality)
@@ -198,11 +156,26 @@ func videoStill(ctx context.Context, o *original) (p Picture, err error) {
 }
 
 func cover(ctx context.Context, o *original) (p Picture, err error) {
-	data, err := still(ctx, o.open, 0, thumbnailBounds)
-	if errors.Is(err, ffmpeg.ErrUnreadable) {
-		return p, undecodable{errNoCover}
-	} else if err == nil {
+	var data []byte
+	if mediumOf(&o.Summary) == song {
+		data, err = taggedCover(ctx, o)
+	} else if data, err = still(ctx, o.open, 0, thumbnailBounds); errors.Is(err, ffmpeg.ErrUnreadable) {
+		data, err = nil, nil
+	}
+	if err == nil && len(data) == 0 {
+		err = undecodable{errNoCover}
+	}
+	if err == nil {
 		p.Data, err = shrink(ctx, data, thumbnailBounds, thumbnailQuality)
 	}
 	return p, err
+}
+
+func taggedCover(ctx context.Context, o *original) ([]byte, error) {
+	r, err := o.open(ctx)
+	if err != nil {
+		return nil, err
+	}
+	defer r.Close()
+	return tags.Cover(r)
 }
