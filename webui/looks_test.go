@@ -121,7 +121,7 @@ func TestBrowserEveryViewIsAccessible(t *testing.T) {
 	b.click("Restore all")
 	b.inspect("restore")
 	b.press(kb.Escape)
-	b.click("Back to the present", "packing list.md")
+	b.click("Back to the present", "packing list.md", "Edit")
 	b.see("Type to edit")
 	b.inspect("text")
 	b.click("Previous file")

@@ -211,6 +211,8 @@ interface FileNode {
   path: string;
   size: number;
   modified: number;
+  /** Filled in by kindOfNode. */
+  kind?: string;
   row?: Row;
   children?: FileNode[];
 }

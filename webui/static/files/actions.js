@@ -1,26 +1,25 @@
 import { download, send } from "../core/api.js";
-import { alias, go } from "../core/router.js";
+import { alias, go, route } from "../core/router.js";
 import { search } from "../core/search.js";
-import { change, refresh } from "../core/store.js";
-import { h, refill } from "../lib/dom.js";
-import { count, dateTime } from "../lib/format.js";
+import { change } from "../core/store.js";
+import { h } from "../lib/dom.js";
+import { dateTime } from "../lib/format.js";
 import { baseName, join, parentOf, within } from "../lib/text.js";
 import { copyButton } from "../ui/clipboard.js";
-import { button } from "../ui/controls.js";
 import { ask, dialog } from "../ui/dialog.js";
 import { field, input } from "../ui/forms.js";
-import { toast } from "../ui/toast.js";
 import { toggleFavorite, trash } from "../vault/actions.js";
+import { askPlace } from "./moving.js";
 import { pastRoute } from "./past.js";
-import { subfolders } from "./tree.js";
+import { describe, selection } from "./tree.js";
 
 /** @param {Row} row @returns {Route} */
 export const fileRoute = (row) => ({ section: "files", in: alias(parentOf(row.title)), id: row.id });
 
-/** @param {FileNode} node */
+/** Opens a folder, or a file in front of the view that lists it. @param {FileNode} node */
 export function open({ row, path }) {
   if (!row) search("");
-  go(row ? fileRoute(row) : { section: "files", in: alias(path) });
+  go(row ? { ...route(), id: row.id } : { section: "files", in: alias(path) });
 }
 
 /**
@@ -33,15 +32,6 @@ export const linkTo = (id, purpose, version) => send("links", { id, purpose, ver
 
 /** @param {string} id @param {string} [version] */
 export const downloadFile = async (id, version) => download((await linkTo(id, "download", version)).url);
-
-/** @param {FileNode[]} nodes */
-const selection = (nodes) => ({
-  ids: nodes.flatMap(({ row }) => row?.id ?? []),
-  folders: nodes.flatMap(({ row, path }) => (row ? [] : path)),
-});
-
-/** @param {FileNode[]} nodes */
-const describe = (nodes) => (nodes.length === 1 ? nodes[0].name : count(nodes.length, "item"));
 
 /** One file comes as itself, anything else as a zip. @param {FileNode[]} nodes */
 export async function downloadAll(nodes) {
@@ -62,38 +52,6 @@ export const trashAll = (nodes) => trash(selection(nodes), describe(nodes));
 
 /** @param {FileNode} node @param {string} to */
 const relocation = ({ row, path }, to) => (row ? { id: row.id, to } : { folder: path, to });
-
-/** @param {FileNode[]} nodes @param {string} folder */
-export async function moveInto(nodes, folder) {
-  const moving = nodes.filter((node) => parentOf(node.path) !== folder && node.path !== folder);
-  try {
-    for (const node of moving) await send("files/move", relocation(node, join(folder, node.name)));
-  } finally {
-    await refresh(true);
-  }
-  if (moving.length) toast(`Moved ${describe(moving)} to ${baseName(folder) || "Files"}`);
-}
-
-/** @param {FileNode[]} nodes */
-export function askMove(nodes) {
-  const [where, choices] = [h("p", { role: "status" }), h("div", "picker")];
-  let target = "";
-  /** @param {string} path */
-  function enter(path) {
-    target = path;
-    refill(where, "To ", h("b", {}, join("Files", path).replace(/\/$/, "").replaceAll("/", " / ")));
-    const inner = subfolders(path).filter((folder) => !nodes.some((node) => node.key === folder.key));
-    refill(
-      choices,
-      path && button("Up one level", () => enter(parentOf(path)), "quiet", "up"),
-      inner.map((folder) => button(folder.name, () => enter(folder.path), "quiet", "folder")),
-      inner.length === 0 && h("p", "hint", "No folders in here."),
-    );
-    choices.querySelector("button")?.focus();
-  }
-  enter(parentOf(nodes[0].path));
-  ask(`Move ${describe(nodes)}`, [where, choices], "Move here", () => moveInto(nodes, target));
-}
 
 /** @param {string} title @param {string} verb @param {string} name @param {(name: string) => unknown} action */
 function askName(title, verb, name, action) {
@@ -140,7 +98,8 @@ export function actionsFor(nodes) {
   return [
     { label: "Download", icon: "download", run: () => downloadAll(nodes) },
     nodes.length === 1 && { label: "Rename", icon: "edit", run: () => askRename(nodes[0]) },
-    { label: "Move", icon: "move", run: () => askMove(nodes) },
+    { label: "Move", icon: "move", run: () => askPlace(nodes, false) },
+    { label: "Copy", icon: "copy", run: () => askPlace(nodes, true) },
     row && !row.kind && { label: "Link for a player", icon: "link", run: () => showPlayerLink(row.id) },
     row && {
       label: row.favorite ? "Remove from favourites" : "Add to favourites",

@@ -1,42 +1,34 @@
-import { store } from "../core/store.js";
 import { h, refill } from "../lib/dom.js";
-import { ago, bytes } from "../lib/format.js";
+import { ago, bytes, dateTime } from "../lib/format.js";
 import { icon } from "../lib/icons.js";
-import { kindOf } from "../lib/kinds.js";
 import { parentOf } from "../lib/text.js";
 import { VirtualList } from "../lib/virtual.js";
 import { button, iconButton } from "../ui/controls.js";
-import { menu } from "../ui/menu.js";
-import { attempt } from "../ui/toast.js";
-import { actionsFor, askRename, open, trashAll } from "./actions.js";
-import { acceptDrops, startDrag } from "./drop.js";
-import { order, sorted } from "./tree.js";
+import { kindOfNode, order, sorted } from "./tree.js";
 
 const [rowHeight, headerHeight] = [48, 40];
 
 /** @param {string} style @param {Child[]} content */
 const cell = (style, ...content) => h("div", { role: "gridcell", class: style }, content);
 
-/** @param {FileNode} node */
-const nameCell = ({ row, name, path }) =>
+/** @param {FileNode} node @param {boolean} withFolder */
+const nameCell = (node, withFolder) =>
   cell(
     "name",
-    icon(row ? (row.kind ?? kindOf(name)) : "folder"),
-    h("span", "clip", name),
-    store.found && h("span", "clip muted", parentOf(path)),
-    row?.favorite && h("span", { class: "starred", role: "img", "aria-label": "Favourite" }, icon("star")),
-    row?.conflict && h("span", "badge warning", "Conflict"),
+    icon(kindOfNode(node)),
+    h("span", "clip", node.name),
+    withFolder && h("span", "clip muted", parentOf(node.path)),
+    node.row?.favorite && h("span", { class: "starred", role: "img", "aria-label": "Favourite" }, icon("star")),
+    node.row?.conflict && h("span", "badge warning", "Conflict"),
   );
 
 /**
- * A sortable table of files, of which many can be selected.
+ * A sortable table of files.
+ * @param {import("./selection.js").Selection} selection
  * @param {AbortSignal} signal
- * @param {() => void} selectionChanged
+ * @returns {FileView}
  */
-export function fileTable(signal, selectionChanged) {
-  /** @type {Set<string>} */
-  const chosen = new Set();
-  let anchor = 0;
+export function fileTable(selection, signal) {
   const header = h("div", { role: "row", class: "file header", "aria-rowindex": 1 });
   const element = h(
     "div",
@@ -44,112 +36,58 @@ export function fileTable(signal, selectionChanged) {
     header,
   );
   const list = new VirtualList(element, rowHeight, render, signal);
-  /** @type {HTMLInputElement} */
+  list.header = headerHeight;
   const all = h("input", {
     type: "checkbox",
     "aria-label": "Select all",
-    onchange: () => choose(all.checked ? list.items : [], true),
+    onchange: () => selection.toggle(list.items),
   });
-  const selected = () => list.items.filter((node) => chosen.has(node.key));
-  const subjects = (/** @type {FileNode} */ node) => (chosen.has(node.key) ? selected() : [node]);
-
-  /** @param {FileNode[]} nodes @param {boolean} [alone] */
-  function choose(nodes, alone = false) {
-    if (alone) chosen.clear();
-    for (const node of nodes) chosen.add(node.key);
-    list.each(mark);
-    all.checked = chosen.size > 0 && chosen.size === list.items.length;
-    all.indeterminate = chosen.size > 0 && !all.checked;
-    selectionChanged();
-  }
-
-  /** @param {HTMLElement} row @param {FileNode} node */
-  function mark(row, node) {
-    row.ariaSelected = String(chosen.has(node.key));
-    /** @type {HTMLInputElement} */ (row.querySelector("input")).checked = chosen.has(node.key);
-  }
-
-  /** @param {number} index @param {boolean} range */
-  function toggle(index, range) {
-    if (range) return choose(list.items.slice(Math.min(anchor, index), Math.max(anchor, index) + 1));
-    anchor = index;
-    choose(chosen.delete(list.items[index].key) ? [] : [list.items[index]]);
-  }
+  /** @type {Listing} */
+  let listing;
 
   /** @param {FileNode} node @param {number} index @returns {HTMLElement} */
   function render(node, index) {
+    const time = listing.recent ? Date.parse(node.row?.modified ?? "") : node.modified;
+    const more = iconButton("more", `Actions for ${node.name}`, (from) => selection.offer(from, node));
     const row = h(
       "div",
-      { role: "row", class: "file", draggable: "true", "aria-rowindex": index + 2 },
+      { role: "row", class: "file", "aria-rowindex": index + 2 },
       cell("pick", h("input", { type: "checkbox", tabindex: -1, "aria-label": `Select ${node.name}` })),
-      nameCell(node),
-      cell("modified muted", ago(node.modified)),
+      nameCell(node, listing.scattered),
+      Object.assign(cell("modified muted", ago(time)), { title: dateTime(time) }),
       cell("size muted", bytes(node.size)),
-      cell(
-        "end",
-        Object.assign(
-          iconButton("more", `Actions for ${node.name}`, (from) => menu(from, actionsFor(subjects(node)))),
-          { tabIndex: -1 },
-        ),
-      ),
+      cell("end", Object.assign(more, { tabIndex: -1 })),
     );
-    row.addEventListener("click", (event) => {
-      const picking = event.target instanceof Element && event.target.closest(".pick");
-      element.focus({ preventScroll: true });
-      list.activate(index, headerHeight);
-      if (picking || chosen.size > 0 || event.shiftKey || event.ctrlKey || event.metaKey) toggle(index, event.shiftKey);
-      else if (event.detail < 2) open(node); // a double click must not open what appears under it
-    });
-    row.addEventListener("contextmenu", (event) => {
-      event.preventDefault();
-      // Opened while the button is down, the menu would close as it comes up.
-      const offer = () => setTimeout(() => menu(event, actionsFor(subjects(node))));
-      if (event.buttons) addEventListener("pointerup", offer, { once: true });
-      else offer();
-    });
-    row.addEventListener("dragstart", (event) => startDrag(event, subjects(node)));
-    mark(row, node);
-    return node.children ? acceptDrops(row, () => node.path) : row;
+    return selection.wire(row, node);
   }
 
   /** @param {typeof order.by} by @param {string} label */
   function column(by, label) {
+    if (listing.recent) return h("div", { role: "columnheader", class: `${by} label` }, label);
     const sort = () => {
       Object.assign(order, { by, direction: order.by === by ? -order.direction : by === "name" ? 1 : -1 });
-      show(list.items, false);
+      show(listing);
     };
     const direction = order.by !== by ? "none" : order.direction > 0 ? "ascending" : "descending";
     return h("div", { role: "columnheader", class: by, "aria-sort": direction }, button(label, sort, "quiet", "up"));
   }
 
-  /** @param {FileNode[]} nodes @param {boolean} elsewhere whether these are of another folder or search */
-  function show(nodes, elsewhere) {
-    if (elsewhere) [element.scrollTop, list.active, anchor] = [0, -1, 0];
-    element.hidden = nodes.length === 0;
-    element.ariaRowCount = String(nodes.length + 1);
-    list.show(sorted(nodes));
-    const ends = [h("div", { role: "gridcell", class: "pick" }, all), cell("end")];
-    refill(header, ends[0], column("name", "Name"), column("modified", "Changed"), column("size", "Size"), ends[1]);
-    if (chosen.size > 0) choose(elsewhere ? [] : selected(), true);
+  /** @param {Listing} next */
+  function show(next) {
+    listing = next;
+    element.ariaRowCount = String(next.nodes.length + 1);
+    list.show(next.recent ? next.nodes : sorted(next.nodes));
+    const columns = [
+      column("name", "Name"),
+      column("modified", next.recent ? "Changed" : "Date"),
+      column("size", "Size"),
+    ];
+    refill(header, cell("pick", all), columns, cell("end"));
   }
 
-  element.addEventListener("keydown", (event) => {
-    if (event.target !== element) return;
-    const [next, node, { key }] = [list.target(event), list.items[list.active], event];
-    if (next >= 0) {
-      if (chosen.size === 0) anchor = Math.max(list.active, 0);
-      list.activate(next, headerHeight);
-      if (event.shiftKey) toggle(next, true);
-    } else if (key === "a" && (event.ctrlKey || event.metaKey)) choose(list.items);
-    else if (key === "Escape") choose([], true);
-    else if (node && key === " ") toggle(list.active, event.shiftKey);
-    else if (node && key === "Enter") open(node);
-    else if (node && key === "F2") askRename(node);
-    else if (node && key === "Delete") attempt(() => trashAll(subjects(node)));
-    else if (node && (key === "ContextMenu" || key === "."))
-      menu(element.querySelector(".active") ?? element, actionsFor(subjects(node)));
-    else return;
-    event.preventDefault();
-  });
-  return { element, show, selected, clear: () => choose([], true), size: () => list.items.length };
+  function selectionChanged() {
+    all.checked = selection.keys.size > 0 && selection.keys.size === list.items.length;
+    all.indeterminate = selection.keys.size > 0 && !all.checked;
+  }
+  return { element, list, show, selectionChanged };
 }

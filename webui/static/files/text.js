@@ -1,25 +1,26 @@
-import { request, sendFile } from "../core/api.js";
+import { sendFile } from "../core/api.js";
 import { drafts, dropDraft, keepDraft } from "../core/drafts.js";
 import { refresh, rowOf } from "../core/store.js";
 import { fill, h } from "../lib/dom.js";
 import { bytes } from "../lib/format.js";
-import { kindOf } from "../lib/kinds.js";
+import { extensionOf, kindOf } from "../lib/kinds.js";
 import { baseName, withEndingsOf } from "../lib/text.js";
-import { button } from "../ui/controls.js";
+import { button, failure } from "../ui/controls.js";
 import { ask } from "../ui/dialog.js";
 import { form, submit, textarea } from "../ui/forms.js";
 import { toast } from "../ui/toast.js";
 import { fileRoute, linkTo } from "./actions.js";
+import { codeView } from "./code.js";
+import { isMarkdown, markdownView } from "./markdown.js";
+import { editLimit, readText } from "./reading.js";
 
-export const editLimit = 2 << 20;
-
-/** @param {ArrayBuffer} data @returns {string | null} null unless it is UTF-8 */
-function exactText(data) {
-  try {
-    return new TextDecoder("utf-8", { fatal: true, ignoreBOM: true }).decode(data);
-  } catch {
-    return null;
-  }
+/** Returns how a file is shown for reading, if that differs from its editor. @param {Row} row @param {AbortSignal} signal */
+function readerOf({ title }, signal) {
+  if (isMarkdown(title))
+    return async (/** @type {string} */ text) =>
+      h("div", { class: "document scroll", tabindex: 0 }, await markdownView(text, title, 2, signal));
+  const isCode = kindOf(title) === "code" || ["dockerfile", "makefile"].includes(extensionOf(title));
+  return isCode ? async (/** @type {string} */ text) => codeView(text, title) : null;
 }
 
 /**
@@ -30,16 +31,50 @@ function exactText(data) {
  * @returns {Promise<HTMLElement | null>}
  */
 export async function textView(row, link, signal) {
-  const data = await (
-    await request(link.url, { signal, headers: { Range: `bytes=0-${editLimit - 1}` } })
-  ).arrayBuffer();
-  const text = exactText(data);
-  const binary = text === null || text.includes("\0");
-  if (binary && kindOf(row.title) !== "text") return null;
-  if (!binary && link.size <= editLimit) return textEditor(row, text, link.heads, signal);
+  const { text, exact } = await readText(link, signal);
+  if (!exact && !["text", "code"].includes(kindOf(row.title))) return null;
+  const editable = exact && link.size <= editLimit;
+  const source = editable ? textEditor(row, text, link.heads, signal) : lockedText(text, link);
+  const reader = link.size <= editLimit && readerOf(row, signal);
+  if (!reader) return source;
+  return withReader(source, editable ? "Edit" : "Source", reader, !drafts.has(`text ${row.id}`));
+}
+
+/** @param {string} text @param {FileLink} link */
+function lockedText(text, link) {
   const why = link.size > editLimit ? `Only the first ${bytes(editLimit)} are shown` : "It is not UTF-8 text";
-  const box = textarea({ "aria-label": "File content", class: "mono", readonly: true }, new TextDecoder().decode(data));
+  const box = textarea({ "aria-label": "File content", class: "mono", readonly: true }, text);
   return h("div", "text stack", box, h("p", "hint", `${why}, so it cannot be edited here.`));
+}
+
+/**
+ * Puts a view for reading in front of a text's box. It shows what the box holds, saved or not.
+ * @param {HTMLElement} source
+ * @param {string} verb for going to the box
+ * @param {(text: string) => Promise<HTMLElement>} reader
+ * @param {boolean} reading at first
+ */
+async function withReader(source, verb, reader, reading) {
+  const box = /** @type {HTMLTextAreaElement} */ (source.querySelector("textarea"));
+  const page = h("div", "reading");
+  const [read, edit] = [
+    button("Read", () => use(true), "quiet", "eye"),
+    button(verb, () => (use(false), box.focus()), "quiet", "edit"),
+  ];
+  /** @param {boolean} toRead */
+  async function use(toRead) {
+    if (toRead) fill(page, await reader(box.value).catch((error) => failure(error, () => use(true))));
+    [page.hidden, source.hidden] = [!toRead, toRead];
+    [read.ariaPressed, edit.ariaPressed] = [String(toRead), String(!toRead)];
+  }
+  await use(reading);
+  return h(
+    "div",
+    "text stack",
+    h("div", { class: "switch", role: "group", "aria-label": "View" }, read, edit),
+    page,
+    source,
+  );
 }
 
 /** @param {Row} row @param {string} original @param {string[]} heads @param {AbortSignal} signal */

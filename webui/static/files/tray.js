@@ -1,8 +1,10 @@
 import { watch } from "../core/events.js";
+import { alias, href } from "../core/router.js";
 import { fill, h } from "../lib/dom.js";
 import { bytes } from "../lib/format.js";
 import { icon } from "../lib/icons.js";
 import { iconButton, progress } from "../ui/controls.js";
+import { placeName } from "./tree.js";
 import { cancel, cancelUploads, isActive, jobs, retry, uploading } from "./uploads.js";
 
 /** @typedef {import("./uploads.js").Job} Job */
@@ -25,7 +27,9 @@ function jobRow(job) {
     iconButton("close", "Cancel upload", () => cancel(job)),
     iconButton("sync", "Try again", () => retry(job)),
   ];
-  const element = h("div", {}, mark, h("div", "grow", h("div", "clip", job.label), bar, text), stop, again);
+  const place = h("a", { href: href({ section: "files", in: alias(job.folder) }) }, placeName(job.folder));
+  const what = h("div", "clip", job.label, h("span", "muted", " to "), place);
+  const element = h("div", {}, mark, h("div", "grow", what, bar, text), stop, again);
   function update() {
     element.className = `job ${job.status}`;
     fill(mark, icon(job.status === "done" ? "check" : job.status === "failed" ? "warning" : "upload"));
@@ -37,14 +41,14 @@ function jobRow(job) {
   return { element, update };
 }
 
-/** @param {AbortSignal} signal */
+/** A row of the frame, and not above it, so that it covers nothing. @param {AbortSignal} signal */
 export function uploadTray(signal) {
   const [title, list, close] = [
-    h("h2", { class: "grow", "aria-live": "polite" }),
+    h("h2", { "aria-live": "polite" }),
     h("div", "jobs"),
     iconButton("close", "Close uploads", cancelUploads),
   ];
-  const element = h("aside", { class: "tray", "aria-label": "Uploads" }, h("div", "row", title, close), list);
+  const element = h("aside", { class: "tray", "aria-label": "Uploads" }, title, list, close);
   /** @type {ReturnType<typeof jobRow>[]} */
   let rows = [];
   watch(["uploads"], signal, () => {

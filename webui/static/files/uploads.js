@@ -7,6 +7,7 @@ import { join } from "../lib/text.js";
 /**
  * @typedef {object} Job
  * @property {string} label
+ * @property {string} folder where it goes
  * @property {Source[]} left what is not stored yet
  * @property {number} total bytes
  * @property {number} stored bytes
@@ -36,7 +37,7 @@ export function upload(sources, folder) {
   const files = count(sources.filter((source) => source.file).length, "file");
   const label = sources.length === 1 ? sources[0].path : tops.size === 1 ? `${[...tops][0]} (${files})` : files;
   const left = sources.map(({ path, file }) => ({ path: join(folder, path), file }));
-  jobs.push({ label, left, total: sizeOf(left), stored: 0, sent: 0, status: "waiting", problems: [] });
+  jobs.push({ label, folder, left, total: sizeOf(left), stored: 0, sent: 0, status: "waiting", problems: [] });
   advance();
 }
 

@@ -26,7 +26,10 @@ const flatten = (child) => (Array.isArray(child) ? child.flatMap(flatten) : chil
 
 /** Replaces an element's children. @param {Element} element @param {Child[]} children */
 export function fill(element, ...children) {
-  element.replaceChildren(...flatten(children));
+  const nodes = flatten(children);
+  // A call takes only so many arguments.
+  element.replaceChildren(...nodes.slice(0, 10_000));
+  for (const node of nodes.slice(10_000)) element.append(node);
 }
 
 /**

@@ -10,6 +10,8 @@ const tallest = 8_000_000;
 export class VirtualList {
   /** @type {T[]} */ items = [];
   active = -1;
+  /** The height of what sticks to the top of the scroller. */
+  header = 0;
   /** @type {Map<number, HTMLElement>} */ #rows = new Map();
   #id = uniqueId();
 
@@ -45,15 +47,20 @@ export class VirtualList {
     for (const [index, row] of this.#rows) update(row, this.items[index]);
   }
 
-  /** Moves the keyboard's place, and brings it into sight. @param {number} index @param {number} [header] */
-  activate(index, header = 0) {
+  /** Moves the keyboard's place. @param {number} index */
+  mark(index) {
     this.active = index;
-    const { scroller, height } = this;
+    this.#draw();
+  }
+
+  /** Moves the keyboard's place, and brings it into sight. @param {number} index */
+  activate(index) {
+    const { scroller, height, header } = this;
     const latest = (index * height) / this.#speed();
     const earliest = ((index + 1) * height + header - scroller.clientHeight) / this.#speed();
     if (index >= 0 && scroller.clientHeight)
       scroller.scrollTop = Math.min(Math.max(scroller.scrollTop, earliest), latest);
-    this.#draw();
+    this.mark(index);
   }
 
   /** Returns the row that a key leads to, or -1. @param {KeyboardEvent} event */

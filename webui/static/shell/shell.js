@@ -3,6 +3,7 @@ import { go, route } from "../core/router.js";
 import { follow, lock } from "../core/session.js";
 import { keepSearching, search, searched } from "../core/search.js";
 import { store } from "../core/store.js";
+import { dropSign } from "../files/drop.js";
 import { uploadTray } from "../files/tray.js";
 import { filesView } from "../files/view.js";
 import { fill, h, isTyping, scopes } from "../lib/dom.js";
@@ -65,6 +66,7 @@ export function shell(signal) {
     h("div", { class: "scrim", onclick: () => drawer(false) }),
     main,
     uploadTray(signal),
+    dropSign(signal),
   );
   side.prepend(button("Skip to content", () => (drawer(false), main.focus()), "skip"));
   side.addEventListener("click", (event) => {

@@ -14,7 +14,9 @@ import { quotaBar } from "./sync.js";
 /** @param {Route} to @param {string} glyph @param {string} label @param {number} [n] */
 function link(to, glyph, label, n) {
   const now = route();
-  const current = now.section === to.section && now.in === to.in && !to.mode;
+  // In Files a mode is a filter, and elsewhere an editor.
+  const sameMode = to.section === "files" ? now.mode === to.mode : !to.mode;
+  const current = now.section === to.section && now.in === to.in && sameMode;
   return h(
     "a",
     { href: href(to), class: "nav", "aria-current": current ? "page" : undefined },
@@ -57,6 +59,8 @@ export function sidebar(signal) {
         store.rows.filter((row) => row.type === "file" && !row.deleted && row.kind !== "folder").length,
       ),
       inFiles && folderTree(),
+      link({ section: "files", mode: "recent" }, "history", "Recent"),
+      link({ section: "files", mode: "photos" }, "image", "Photos"),
       ["conflicts", "trash"].map(sectionLink),
       group(
         "Unsaved",

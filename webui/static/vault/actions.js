@@ -18,20 +18,20 @@ export async function trash(selection, what) {
   /** @type {{ids: string[]}} */
   const { ids } = await change("trash", selection);
   closeIfOpen(ids);
-  toast(`Moved to the trash: ${what}`, { undo: () => restore(ids) });
+  toast(`Moved to the trash: ${what}`, { undo: () => restore(ids, what) });
 }
 
-/** @param {string[]} ids */
-export async function restore(ids) {
+/** @param {string[]} ids @param {string} [what] */
+export async function restore(ids, what = count(ids.length, "item")) {
   await change("trash/restore", { ids });
   if (route().section === "trash") closeIfOpen(ids);
-  toast(`Restored ${count(ids.length, "item")}`);
+  toast(`Restored ${what}`);
 }
 
-/** @param {string[]} ids @param {string} what @param {boolean} [folders] */
-export function erase(ids, what, folders = false) {
+/** @param {string[]} ids @param {string} what @param {boolean} [folders] @param {() => void} [then] */
+export function erase(ids, what, folders = false, then = () => closeIfOpen(ids)) {
   const warning = h("p", {}, `This erases ${what} with all history, on every device. It cannot be undone.`);
-  const run = async () => (await change("trash/purge", { ids, folders }), closeIfOpen(ids));
+  const run = async () => (await change("trash/purge", { ids, folders }), then());
   ask("Erase for good?", warning, "Erase", run, "destructive");
 }
 

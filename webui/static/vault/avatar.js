@@ -2,7 +2,7 @@ import { h } from "../lib/dom.js";
 import { icon } from "../lib/icons.js";
 import { kindOf } from "../lib/kinds.js";
 
-/** A tile for an entry. Fetching a site's own icon would tell that site of the login. @param {Row} row */
+/** A tile for an entry. Fetching a site's own icon would tell that site of the login. @param {Pick<Row, "type" | "title" | "kind">} row */
 export function avatar(row) {
   const tile = h("span", { class: "avatar", "aria-hidden": true });
   let hue = row.type === "note" ? 80 : 250;

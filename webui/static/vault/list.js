@@ -3,7 +3,7 @@ import { alias, go, resolve, route } from "../core/router.js";
 import { resultCount, rowsOf, search } from "../core/search.js";
 import { categories, store } from "../core/store.js";
 import { fill, h, refill } from "../lib/dom.js";
-import { bytes, count } from "../lib/format.js";
+import { ago, bytes, count } from "../lib/format.js";
 import { icon } from "../lib/icons.js";
 import { webAddress, within } from "../lib/text.js";
 import { VirtualList } from "../lib/virtual.js";
@@ -15,12 +15,20 @@ import { copyField, emptyTrash, restore, trash } from "./actions.js";
 import { avatar } from "./avatar.js";
 import { nearTitles } from "./near.js";
 import { sections } from "./sections.js";
+import { inTrash, trashedFolder } from "./trashed.js";
 
 /** @param {"password" | "note"} mode */
 const create = (mode) => go({ ...route(), id: undefined, mode });
 
 /** @param {Row} row */
 function subtitle(row) {
+  return row.deleted ? `Deleted ${ago(row.modified)} · ${summary(row)}` : summary(row);
+}
+
+/** @param {Row} row */
+function summary(row) {
+  const folder = trashedFolder(row.id);
+  if (folder) return count(folder.files, "file");
   if (row.type === "file") return row.kind ?? bytes(row.size ?? 0);
   return (
     row.username || (row.url && webAddress(row.url)?.host) || row.category || (row.type === "note" ? "Note" : "Login")
@@ -30,13 +38,22 @@ function subtitle(row) {
 /** @param {string} name of a section */
 function results(name) {
   const category = resolve(route().in, categories);
-  return (store.found ? rowsOf(store.found.matches) : store.rows).filter(
+  const rows = (store.found ? rowsOf(store.found.matches) : store.rows).filter(
     (row) => shows(name, row) && within(row.category, category),
   );
+  if (name !== "trash" || store.found) return rows;
+  return rows.flatMap((row) => inTrash(row) ?? []).toSorted((a, b) => Date.parse(b.modified) - Date.parse(a.modified));
 }
 
-/** A search of everything finds files too. @param {string} name of a section @param {Row} row */
-const shows = (name, row) => (name === "all" && store.found ? !row.deleted : sections[name].has(row));
+/**
+ * A search of everything finds files too, and one of the trash looks into its folders.
+ * @param {string} name of a section
+ * @param {Row} row
+ */
+function shows(name, row) {
+  if (store.found && (name === "all" || name === "trash")) return !!row.deleted === (name === "trash");
+  return sections[name].has(row);
+}
 
 /** @param {string} name */
 function nothing(name) {
@@ -49,6 +66,19 @@ function nothing(name) {
       button("Clear search", () => search("")),
     );
   if (route().in) return empty("tag", "Nothing in this category");
+  const files = store.rows.filter((row) => row.type === "file" && !row.deleted && row.kind !== "folder").length;
+  if (name === "all" && files > 0)
+    return empty(
+      "folder",
+      `${count(files, "file")} in your vault`,
+      "Logins and notes will show here.",
+      h(
+        "div",
+        "actions",
+        button("Open Files", () => go({ section: "files" }), "primary"),
+        button("Add a login", () => create("password")),
+      ),
+    );
   const starting = name === "all" || name === "logins";
   const offers = h(
     "div",
@@ -63,7 +93,15 @@ function nothing(name) {
 function commands(name, shown) {
   const more = (/** @type {Element} */ from) =>
     menu(from, [
-      { label: "Restore all shown", icon: "history", run: () => restore(shown().map((row) => row.id)) },
+      {
+        label: "Restore all shown",
+        icon: "history",
+        run: () =>
+          restore(
+            shown().flatMap((row) => trashedFolder(row.id)?.ids ?? row.id),
+            count(shown().length, "item"),
+          ),
+      },
       { label: "Empty trash", icon: "trash", run: emptyTrash, danger: true },
     ]);
   const add = (/** @type {Element} */ from) =>
@@ -146,7 +184,7 @@ export function entryList(signal, pane) {
   let category = route().in;
   watch(["rows"], signal, () => (refill(filter, categoryFilter()), update()));
   on(["query"], signal, () => (box.scrollTop = 0));
-  on(["found"], signal, update);
+  on(["found", "trash"], signal, update);
   on(["route"], signal, () => {
     const now = route();
     if (now.in !== category) {

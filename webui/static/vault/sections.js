@@ -1,3 +1,5 @@
+import { inTrash } from "./trashed.js";
+
 /** @type {Record<string, {title: string, glyph: string, has: (row: Row) => boolean, none: [string, string]}>} */
 export const sections = {
   all: {
@@ -39,7 +41,7 @@ export const sections = {
   trash: {
     title: "Trash",
     glyph: "trash",
-    has: (row) => !!row.deleted,
+    has: (row) => !!inTrash(row),
     none: ["The trash is empty", "What you delete waits here until you erase it."],
   },
 };

@@ -1,12 +1,14 @@
 import { on, watch } from "../core/events.js";
 import { go, route } from "../core/router.js";
 import { rowOf } from "../core/store.js";
-import { fill, h, scopes } from "../lib/dom.js";
+import { fill, h, refill, scopes } from "../lib/dom.js";
 import { button, empty } from "../ui/controls.js";
 import { detail } from "./detail.js";
 import { editor } from "./editor.js";
+import { folderDetail } from "./folder.js";
 import { historyPane } from "./history.js";
 import { entryList } from "./list.js";
+import { trashedFolder } from "./trashed.js";
 
 /** The list of entries, beside the one that is open. @param {AbortSignal} signal */
 export function vaultView(signal) {
@@ -17,10 +19,10 @@ export function vaultView(signal) {
 
   function update() {
     const now = route();
-    const row = rowOf(now.id);
+    const [row, folder] = [rowOf(now.id), trashedFolder(now.id)];
     const creating = !now.id && (now.mode === "password" || now.mode === "note");
     // An open editor is left alone when its entry changes; saving merges.
-    const next = `${now.id} ${now.mode} ${now.mode === "edit" ? "" : JSON.stringify(row)}`;
+    const next = `${now.id} ${now.mode} ${now.mode === "edit" ? "" : JSON.stringify(row ?? folder)}`;
     if (next === shown) return;
     const sameView = shown.startsWith(`${now.id} ${now.mode} `);
     const hadFocus = pane.contains(document.activeElement);
@@ -35,6 +37,7 @@ export function vaultView(signal) {
     if (creating || (now.id && now.mode === "edit")) editor(pane, now, scope);
     else if (row && now.mode === "history") historyPane(pane, row, scope);
     else if (row) detail(pane, row, scope);
+    else if (folder) refill(pane, folderDetail(folder));
     else if (now.id)
       fill(
         pane,
@@ -47,6 +50,6 @@ export function vaultView(signal) {
     else fill(pane, empty("key", "Nothing is open", "Choose an entry, or press / to search."));
   }
   watch(["route"], signal, update);
-  on(["rows"], signal, update);
+  on(["rows", "trash"], signal, update);
   return element;
 }
