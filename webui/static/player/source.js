@@ -1,0 +1,115 @@
+import { send } from "../core/api.js";
+import { noteActivity } from "../core/session.js";
+import { linkTo } from "../files/actions.js";
+import { scopes } from "../lib/dom.js";
+import { Feed } from "./feed.js";
+import { codecName, conversionFor, playsDirectly } from "./plan.js";
+
+/** Says what the browser cannot play by itself. */
+export class NeedsFFmpeg extends Error {}
+
+/** @type {WeakRef<HTMLMediaElement> | undefined} */
+let sounding;
+
+/** Gets a file into a media element: directly, or else repacked, or else converted. */
+export class Source {
+  /** @type {Media | undefined} */ media;
+  /** @type {Track | undefined} */ audio;
+  /** @type {number | undefined} */ overlay;
+  /** It is undefined while the file plays directly. @type {Conversion | undefined} */ conversion;
+  /** @type {FileLink | undefined} */ #link;
+  #failures = 0;
+  #playing = true;
+  #nextScope;
+
+  /**
+   * @param {HTMLMediaElement} element
+   * @param {string} id
+   * @param {AbortSignal} signal
+   * @param {(error: unknown) => void} report
+   */
+  constructor(element, id, signal, report) {
+    this.element = element;
+    this.id = id;
+    this.signal = signal;
+    this.report = report;
+    this.#nextScope = scopes(signal);
+    const listen = (/** @type {string} */ type, /** @type {() => unknown} */ run) => element.addEventListener(type, run, { signal });
+    listen("timeupdate", () => element.paused || noteActivity());
+    listen("error", () => this.#recover());
+    listen("pause", () => (this.#playing &&= !!element.error));
+    listen("play", () => {
+      this.#playing = true;
+      if (sounding?.deref() !== element) sounding?.deref()?.pause();
+      sounding = new WeakRef(element);
+    });
+    // A browser that lacks the codec of the picture plays the sound alone, with no error.
+    listen("loadedmetadata", () => element instanceof HTMLVideoElement && !element.videoWidth && this.#hasPicture() && this.#recover());
+    signal.addEventListener("abort", () => this.#empty());
+  }
+
+  #hasPicture = () => !!this.media?.video || !this.media?.format;
+
+  async describe() {
+    const media = (this.media ??= /** @type {Media} */ (await send("play", { id: this.id })));
+    this.audio ??= (media.ffmpeg && media.audio.find((track) => track.default)) || media.audio[0];
+    return media;
+  }
+
+  /** Starts, or starts again after audio or overlay has changed. A song needs no describe before. */
+  async load(time = this.element.currentTime) {
+    const signal = this.#nextScope();
+    const { element } = this;
+    try {
+      this.conversion = await this.#plan();
+      if (!this.conversion) this.#link = await linkTo(this.id, "preview");
+      signal.throwIfAborted();
+      element.defaultPlaybackRate = element.playbackRate;
+      if (this.media && this.conversion) await new Feed(element, this.media, this.conversion, signal, (error) => this.#fail(error)).start(time);
+      else Object.assign(element, { src: this.#link?.url, currentTime: time });
+      if (this.#playing) element.play().catch(() => {}); // the browser wants a click first
+    } catch (error) {
+      if (!signal.aborted) this.#fail(error);
+    }
+  }
+
+  async #plan() {
+    if (!this.media && !this.#failures) return undefined;
+    const media = await this.describe();
+    const video = this.element instanceof HTMLVideoElement ? media.video : null;
+    const plain = !this.#failures && this.overlay === undefined && this.audio === media.audio[0];
+    if (plain && (!media.format || playsDirectly(media, [video, this.audio]))) return undefined;
+    if (!media.ffmpeg) throw new NeedsFFmpeg(lacking(media, video, this.audio));
+    if (!video && !this.audio) throw new Error("the file has neither picture nor sound");
+    return conversionFor(video, this.audio, this.overlay, this.#failures < 2);
+  }
+
+  #recover() {
+    // A film outlasts its link, and goes on with a new one.
+    const expired = !this.conversion && this.#link && Date.parse(this.#link.expires) <= Date.now();
+    if (!expired) this.#failures = this.conversion ? Math.max(this.#failures + 1, 2) : 1;
+    if (this.#failures > 2) this.#fail(new Error("the browser could not decode it, even after it was converted"));
+    else this.load();
+  }
+
+  /** @param {unknown} error */
+  #fail(error) {
+    this.#nextScope();
+    this.element.pause();
+    this.report(error);
+  }
+
+  #empty() {
+    this.element.removeAttribute("src");
+    this.element.load();
+  }
+}
+
+/** @param {Media} media @param {Track | null} video @param {Track | undefined} audio */
+function lacking(media, video, audio) {
+  const parts = [
+    video && !playsDirectly(media, [video]) && `${codecName(video)} picture`,
+    audio && !playsDirectly(media, [audio]) && `${codecName(audio)} sound`,
+  ].filter(Boolean);
+  return `This browser cannot play ${parts.length ? `its ${parts.join(" or its ")}` : "this kind of file"}.`;
+}
