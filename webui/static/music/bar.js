@@ -3,7 +3,18 @@ import { thumbnail } from "../files/thumbnails.js";
 import { fill, h, refill, scopes } from "../lib/dom.js";
 import { playButton, relabel, timeline, volumeControl } from "../player/controls.js";
 import { iconButton } from "../ui/controls.js";
-import { audio, currentSong, cycleRepeat, dequeue, playAt, playNext, playPrevious, queue, setShuffled, stopMusic } from "./queue.js";
+import {
+  audio,
+  currentSong,
+  cycleRepeat,
+  dequeue,
+  playAt,
+  playNext,
+  playPrevious,
+  queue,
+  setShuffled,
+  stopMusic,
+} from "./queue.js";
 import { forgetSongs, loadSongs, songOf, unread } from "./songs.js";
 
 /** The bar below every view while music plays. Locking aborts the signal, which stops it. @param {AbortSignal} signal */
@@ -11,14 +22,29 @@ export function musicBar(signal) {
   const [cover, names] = [h("div", "cover"), h("div", "grow")];
   const shuffle = iconButton("shuffle", "Shuffle", () => setShuffled(!queue.shuffled), "mode");
   const repeat = iconButton("repeat", "Repeat", cycleRepeat, "mode");
+  /** @type {HTMLElement} */
   const bar = h(
     "section",
     { class: "music-bar", "aria-label": "Now playing" },
     audio,
     h("div", "music-now", cover, names),
-    h("div", "music-transport", shuffle, iconButton("previous", "Previous song", playPrevious), playButton(audio, signal), iconButton("next", "Next song", playNext), repeat),
+    h(
+      "div",
+      "music-transport",
+      shuffle,
+      iconButton("previous", "Previous song", playPrevious),
+      playButton(audio, signal),
+      iconButton("next", "Next song", playNext),
+      repeat,
+    ),
     timeline(audio, signal),
-    h("div", "music-extras", volumeControl(audio, signal), iconButton("queue", "Queue", () => showQueue(bar, signal)), iconButton("close", "Stop the music", stopMusic)),
+    h(
+      "div",
+      "music-extras",
+      volumeControl(audio, signal),
+      iconButton("queue", "Queue", () => showQueue(bar, signal)),
+      iconButton("close", "Stop the music", stopMusic),
+    ),
   );
   const nextScope = scopes(signal);
   /** @type {Row | undefined} */
@@ -59,7 +85,12 @@ function bindMediaKeys(signal) {
 /** @param {HTMLElement} bar @param {AbortSignal} signal */
 function showQueue(bar, signal) {
   const list = h("ol");
-  const panel = h("div", { class: "queue", popover: "auto", role: "group", "aria-label": "Queue" }, h("h2", {}, "Queue"), list);
+  const panel = h(
+    "div",
+    { class: "queue", popover: "auto", role: "group", "aria-label": "Queue" },
+    h("h2", {}, "Queue"),
+    list,
+  );
   const closed = new AbortController();
   panel.addEventListener("toggle", () => panel.matches(":popover-open") || (closed.abort(), panel.remove()));
   function draw() {

@@ -49,7 +49,12 @@ export function songList(rows, signal, oneAlbum = false) {
         "button",
         { class: "song grow", onclick: () => playQueue(rows, index) },
         h("span", "number", String((oneAlbum && track) || index + 1)),
-        h("span", "grow", h("span", "clip title", title), h("span", "clip muted", [artist, !oneAlbum && album].filter(Boolean).join(" · "))),
+        h(
+          "span",
+          "grow",
+          h("span", "clip title", title),
+          h("span", "clip muted", [artist, !oneAlbum && album].filter(Boolean).join(" · ")),
+        ),
         !!duration && h("span", "time muted", clock(duration)),
       ),
       iconButton("more", `More for ${title}`, (from) => menu(from, actions)),
@@ -57,7 +62,8 @@ export function songList(rows, signal, oneAlbum = false) {
   }
   const list = growing(h("ol", "songs"), rows, line, signal);
   watch(["queue"], signal, () => {
-    for (const item of list.children) item.ariaCurrent = item.getAttribute("data-id") === currentSong()?.id ? "true" : null;
+    for (const item of list.children)
+      item.ariaCurrent = item.getAttribute("data-id") === currentSong()?.id ? "true" : null;
   });
   return list;
 }

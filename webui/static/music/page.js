@@ -49,7 +49,12 @@ export function musicPage(signal) {
 const nothing = (filtered) =>
   filtered
     ? empty("search", "No song matches")
-    : empty("audio", "No music yet", "Songs anywhere in your files show here, by album and artist.", button("Go to Files", () => go({ section: "files" })));
+    : empty(
+        "audio",
+        "No music yet",
+        "Songs anywhere in your files show here, by album and artist.",
+        button("Go to Files", () => go({ section: "files" })),
+      );
 
 /** @param {Row[]} rows @param {string | undefined} mode @param {string | undefined} place @param {AbortSignal} signal @returns {Child} */
 function content(rows, mode, place, signal) {
@@ -62,7 +67,8 @@ function content(rows, mode, place, signal) {
   const key = resolve(place, () => albums.map((album) => album.key));
   const open = albums.find((album) => album.key === key);
   if (open) return albumView(open, signal);
-  const card = (/** @type {Album} */ album) => tile({ section: "music", in: alias(album.key) }, album.rows[0], album.title, album.artist, signal);
+  const card = (/** @type {Album} */ album) =>
+    tile({ section: "music", in: alias(album.key) }, album.rows[0], album.title, album.artist, signal);
   return growing(h("ul", "albums"), albums, card, signal);
 }
 
@@ -77,10 +83,31 @@ function artists(rows, place, signal) {
   const open = songs.get(resolve(place, () => songs.keys()));
   if (open) return albumsOf(open).map((album) => albumView(album, signal));
   const card = (/** @type {[string, Row[]]} */ [key, own]) =>
-    tile({ section: "music", mode: "artists", in: alias(key) }, own[0], artistOf(own[0]), count(own.length, "song"), signal);
-  return growing(h("ul", "albums artists"), [...songs].toSorted(([a], [b]) => byName(a, b)), card, signal);
+    tile(
+      { section: "music", mode: "artists", in: alias(key) },
+      own[0],
+      artistOf(own[0]),
+      count(own.length, "song"),
+      signal,
+    );
+  return growing(
+    h("ul", "albums artists"),
+    [...songs].toSorted(([a], [b]) => byName(a, b)),
+    card,
+    signal,
+  );
 }
 
 /** @param {Route} to @param {Row} row @param {string} title @param {string} detail @param {AbortSignal} signal */
 const tile = (to, row, title, detail, signal) =>
-  h("li", {}, h("a", { href: href(to) }, h("div", "cover", thumbnail(row, signal)), h("span", "clip title", title), h("span", "clip muted", detail)));
+  h(
+    "li",
+    {},
+    h(
+      "a",
+      { href: href(to) },
+      h("div", "cover", thumbnail(row, signal)),
+      h("span", "clip title", title),
+      h("span", "clip muted", detail),
+    ),
+  );

@@ -56,7 +56,9 @@ export function playPrevious() {
 /** @param {Row[]} rows @param {boolean} [next] to play them after the present song, not at the end */
 export function enqueue(rows, next = false) {
   if (!currentSong()) return playQueue(rows);
-  const after = next ? queue.items[queue.index].place : queue.items.reduce((last, item) => Math.max(last, item.place), 0);
+  const after = next
+    ? queue.items[queue.index].place
+    : queue.items.reduce((last, item) => Math.max(last, item.place), 0);
   for (const item of queue.items) if (item.place > after) item.place += rows.length;
   const added = rows.map((row, i) => ({ row, place: after + 1 + i }));
   queue.items = queue.items.toSpliced(next ? queue.index + 1 : queue.items.length, 0, ...added);
@@ -74,7 +76,10 @@ export function dequeue(index) {
 /** The present song plays on, and comes first in a shuffle. @param {boolean} shuffled */
 export function setShuffled(shuffled) {
   const present = queue.items[queue.index];
-  const ranked = queue.items.map((item) => ({ item, rank: !shuffled ? item.place : item === present ? -1 : Math.random() }));
+  const ranked = queue.items.map((item) => ({
+    item,
+    rank: !shuffled ? item.place : item === present ? -1 : Math.random(),
+  }));
   queue.items = ranked.toSorted((a, b) => a.rank - b.rank).map(({ item }) => item);
   Object.assign(queue, { shuffled, index: Math.max(queue.items.indexOf(present), 0) });
   emit("queue");

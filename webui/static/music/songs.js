@@ -19,7 +19,10 @@ export const isSong = (row) => row.type === "file" && !row.deleted && !row.kind 
 export const allSongs = () => store.rows.filter(isSong);
 
 /** Returns a file's tags, with its name for a missing title. @param {Row} row */
-export const songOf = (row) => ({ ...tags[row.id], title: tags[row.id]?.title || baseName(row.title).replace(/\.\w+$/, "") });
+export const songOf = (row) => ({
+  ...tags[row.id],
+  title: tags[row.id]?.title || baseName(row.title).replace(/\.\w+$/, ""),
+});
 
 /** @param {Row[]} rows */
 export const unread = (rows) => rows.filter((row) => !tags[row.id]);
@@ -29,11 +32,12 @@ export async function loadSongs(rows, signal) {
   const asked = era;
   /** @param {Record<string, Song>} more */
   function add(more) {
-    if (asked === era) Object.assign(tags, more);
+    if (asked !== era) throw new DOMException("The vault was locked", "AbortError");
+    Object.assign(tags, more);
     emit("songs");
   }
   add(await get("songs", signal));
-  for (let batch; (batch = unread(rows).slice(0, 48)).length && !signal.aborted && asked === era; ) {
+  for (let batch; (batch = unread(rows).slice(0, 48)).length && !signal.aborted;) {
     const ids = batch.map((row) => row.id);
     add({ ...Object.fromEntries(ids.map((id) => [id, {}])), ...(await send("songs/read", { ids })) });
   }
@@ -44,7 +48,12 @@ export const byName = new Intl.Collator(undefined, { numeric: true, sensitivity:
 /** @param {Row} a @param {Row} b */
 export function inAlbumOrder(a, b) {
   const [x, y] = [songOf(a), songOf(b)];
-  return (x.disc ?? 1) - (y.disc ?? 1) || byName(parentOf(a.title), parentOf(b.title)) || (x.track ?? 0) - (y.track ?? 0) || byName(a.title, b.title);
+  return (
+    (x.disc ?? 1) - (y.disc ?? 1) ||
+    byName(parentOf(a.title), parentOf(b.title)) ||
+    (x.track ?? 0) - (y.track ?? 0) ||
+    byName(a.title, b.title)
+  );
 }
 
 /** Groups songs by album. Without an album artist the folder tells albums of one name apart, so a compilation stays whole. @param {Row[]} rows */
@@ -63,5 +72,7 @@ export function albumsOf(rows) {
     albums.set(key, album);
   }
   for (const album of albums.values()) album.rows.sort(inAlbumOrder);
-  return [...albums.values()].toSorted((a, b) => byName(a.artist, b.artist) || (a.year ?? 0) - (b.year ?? 0) || byName(a.title, b.title));
+  return [...albums.values()].toSorted(
+    (a, b) => byName(a.artist, b.artist) || (a.year ?? 0) - (b.year ?? 0) || byName(a.title, b.title),
+  );
 }

@@ -55,7 +55,14 @@ export class Captions {
       }
       const from = n * stretch - (read.has(n - 1) ? 1 : 6); // a line may have begun before
       /** @type {Cue[]} */
-      const found = await send("play/subtitles/window", { id, content, video: video?.index, index, from, to: (n + 1) * stretch + 1 });
+      const found = await send("play/subtitles/window", {
+        id,
+        content,
+        video: video?.index,
+        index,
+        from,
+        to: (n + 1) * stretch + 1,
+      });
       read.add(n);
       for (const cue of found) cues.set(JSON.stringify(cue), cue);
       if (!signal.aborted) this.#cues = [...cues.values()];
@@ -67,10 +74,18 @@ export class Captions {
     const due = this.#cues.filter((cue) => cue.start <= now && now < cue.end).slice(0, 8);
     if (due.length === this.#shown.length && due.every((cue, i) => cue === this.#shown[i])) return;
     this.#shown = due;
-    fill(this.element, h("div", {}, due.filter((cue) => cue.top).map(line)), h("div", {}, due.filter((cue) => !cue.top).map(line)));
+    fill(
+      this.element,
+      h("div", {}, due.filter((cue) => cue.top).map(line)),
+      h("div", {}, due.filter((cue) => !cue.top).map(line)),
+    );
   }
 }
 
 /** @param {Cue} cue */
 const line = (cue) =>
-  h("p", { dir: "auto" }, cue.spans.map(({ text, italic, bold }) => h("span", `${italic ? "italic" : ""} ${bold ? "bold" : ""}`, text)));
+  h(
+    "p",
+    { dir: "auto" },
+    cue.spans.map(({ text, italic, bold }) => h("span", `${italic ? "italic" : ""} ${bold ? "bold" : ""}`, text)),
+  );

@@ -34,7 +34,9 @@ export function seek(media, time) {
 /** @param {HTMLMediaElement} media @param {AbortSignal} signal */
 export function playButton(media, signal) {
   const control = iconButton("play", "Play", () => togglePlay(media), "play");
-  track(media, "play pause emptied", signal, () => (media.paused ? relabel(control, "play", "Play") : relabel(control, "pause", "Pause")));
+  track(media, "play pause emptied", signal, () =>
+    media.paused ? relabel(control, "play", "Play") : relabel(control, "pause", "Pause"),
+  );
   return control;
 }
 
@@ -64,7 +66,9 @@ export function timeline(media, signal, chapters = []) {
     slider.max = String(length);
     if (!dragging) slider.valueAsNumber = media.currentTime;
     const { buffered } = media;
-    const ends = Array.from({ length: buffered.length }, (_, i) => (buffered.start(i) <= media.currentTime ? buffered.end(i) : 0));
+    const ends = Array.from({ length: buffered.length }, (_, i) =>
+      buffered.start(i) <= media.currentTime ? buffered.end(i) : 0,
+    );
     slider.style.setProperty("--played", String(slider.valueAsNumber / length || 0));
     slider.style.setProperty("--loaded", String(Math.max(0, ...ends) / length || 0));
     [elapsed.textContent, total.textContent] = [clock(slider.valueAsNumber), clock(length)];
@@ -77,7 +81,10 @@ export function timeline(media, signal, chapters = []) {
       element.style.left = `${(100 * start) / media.duration}%`;
       return element;
     };
-    fill(marks, chapters.map(({ start }) => start > 0 && start < media.duration && mark(start)));
+    fill(
+      marks,
+      chapters.map(({ start }) => start > 0 && start < media.duration && mark(start)),
+    );
   });
   slider.addEventListener("input", () => ((dragging = true), draw()));
   slider.addEventListener("change", () => ((dragging = false), seek(media, slider.valueAsNumber)));

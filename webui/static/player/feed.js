@@ -94,14 +94,16 @@ export class Feed {
       await this.#update(signal, (buffer) => (buffer.abort(), (buffer.timestampOffset = -this.media.lead)));
       const start = Math.max(time - early, 0);
       const mayGoBack = start > 0 && early < 30;
-      if (await this.#pour(start, mayGoBack ? time : Infinity, signal)) await this.#update(signal, () => this.#source.endOfStream());
+      if (await this.#pour(start, mayGoBack ? time : Infinity, signal))
+        await this.#update(signal, () => this.#source.endOfStream());
       else if (mayGoBack) this.#run(time, early * 2 + 5);
       else throw new Error("the file has nothing to play from here on");
     } catch (error) {
       if (signal.aborted || this.element.error) return; // the element reports its own errors
       // A broken connection gives no reason, and is worth one more try.
       const broke = error instanceof TypeError && !codeOf(error);
-      if (!broke || Math.abs(this.#head() - this.#brokeAt) < 5) return this.fail(broke ? new Error("the rest of the file could not be read") : error);
+      if (!broke || Math.abs(this.#head() - this.#brokeAt) < 5)
+        return this.fail(broke ? new Error("the rest of the file could not be read") : error);
       this.#brokeAt = this.#head();
       this.#run(this.element.currentTime);
     }

@@ -65,7 +65,8 @@ export function bindKeys(video, commands, options, signal) {
   function press(event) {
     const { target, key } = event;
     const run = keys[key.length === 1 && !event.shiftKey ? key.toLowerCase() : key];
-    if (!run || event.ctrlKey || event.metaKey || event.altKey || !video.isConnected || !(target instanceof Element)) return;
+    if (!run || event.ctrlKey || event.metaKey || event.altKey || !video.isConnected || !(target instanceof Element))
+      return;
     if (target.matches("input:not(.slider), textarea, select") || target.closest("dialog, [popover]")) return;
     if (key === " " && tabbed && target.matches("button")) return;
     event.preventDefault();

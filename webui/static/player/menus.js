@@ -10,19 +10,31 @@ import { codecName } from "./plan.js";
  * @param {(PlayerChoice | false | undefined)[]} choices
  */
 export function choiceMenu(from, title, choices) {
-  const close = () => (element.hidePopover(), from.focus({ preventScroll: true }));
+  function close() {
+    element.hidePopover();
+    from.focus({ preventScroll: true });
+  }
   const items = choices
     .filter((choice) => !!choice)
     .map(({ label, detail, chosen, run }) =>
       h(
         "button",
-        { role: chosen === undefined ? "menuitem" : "menuitemradio", "aria-checked": chosen, onclick: () => (close(), attempt(run)) },
+        {
+          role: chosen === undefined ? "menuitem" : "menuitemradio",
+          "aria-checked": chosen,
+          onclick: () => (close(), attempt(run)),
+        },
         icon("check"),
         h("span", "clip grow", label),
         detail && h("small", {}, detail),
       ),
     );
-  const element = h("div", { role: "menu", class: "choices", popover: "auto", "aria-label": title, tabindex: 0 }, h("div", { class: "choices-title", "aria-hidden": true }, title), items);
+  const element = h(
+    "div",
+    { role: "menu", class: "choices", popover: "auto", "aria-label": title, tabindex: 0 },
+    h("div", { class: "choices-title", "aria-hidden": true }, title),
+    items,
+  );
   element.addEventListener("toggle", () => element.matches(":popover-open") || element.remove());
   element.addEventListener("keydown", (event) => {
     const at = items.findIndex((item) => item === document.activeElement);

@@ -50,14 +50,34 @@ function hasSurround() {
  * @returns {Conversion}
  */
 export function conversionFor(picture, sound, overlay, mayCopy) {
-  const video = picture ? choose(picture, mayCopy && overlay === undefined, ["h264", "avc1.64002a"], ["vp9", "vp09.00.41.08"]) : undefined;
+  const video = picture
+    ? choose(picture, mayCopy && overlay === undefined, ["h264", "avc1.64002a"], ["vp9", "vp09.00.41.08"])
+    : undefined;
   const audio = sound && choose(sound, mayCopy, ["aac", "mp4a.40.2"], ["opus", "opus"]);
-  const type = typeOf(video ? "video/mp4" : "audio/mp4", [video, audio].flatMap((track) => track?.type ?? []));
-  return { type, video, audio, overlay, surround: !!sound && sound.channels >= 6 && audio?.codec !== "copy" && hasSurround() };
+  const type = typeOf(
+    video ? "video/mp4" : "audio/mp4",
+    [video, audio].flatMap((track) => track?.type ?? []),
+  );
+  return {
+    type,
+    video,
+    audio,
+    overlay,
+    surround: !!sound && sound.channels >= 6 && audio?.codec !== "copy" && hasSurround(),
+  };
 }
 
 /** @type {Record<string, string | undefined>} */
-const codecNames = { h264: "H.264", mpeg4: "MPEG-4", mpeg2video: "MPEG-2", ac3: "AC-3", eac3: "E-AC-3", truehd: "TrueHD", opus: "Opus", vorbis: "Vorbis" };
+const codecNames = {
+  h264: "H.264",
+  mpeg4: "MPEG-4",
+  mpeg2video: "MPEG-2",
+  ac3: "AC-3",
+  eac3: "E-AC-3",
+  truehd: "TrueHD",
+  opus: "Opus",
+  vorbis: "Vorbis",
+};
 
 /** @param {Track} track */
 export const codecName = ({ codec }) => codecNames[codec] ?? codec.split("_")[0].toUpperCase();

@@ -34,7 +34,8 @@ export class Source {
     this.signal = signal;
     this.report = report;
     this.#nextScope = scopes(signal);
-    const listen = (/** @type {string} */ type, /** @type {() => unknown} */ run) => element.addEventListener(type, run, { signal });
+    const listen = (/** @type {string} */ type, /** @type {() => unknown} */ run) =>
+      element.addEventListener(type, run, { signal });
     listen("timeupdate", () => element.paused || noteActivity());
     listen("error", () => this.#recover());
     listen("pause", () => (this.#playing &&= !!element.error));
@@ -44,7 +45,10 @@ export class Source {
       sounding = new WeakRef(element);
     });
     // A browser that lacks the codec of the picture plays the sound alone, with no error.
-    listen("loadedmetadata", () => element instanceof HTMLVideoElement && !element.videoWidth && this.#hasPicture() && this.#recover());
+    listen(
+      "loadedmetadata",
+      () => element instanceof HTMLVideoElement && !element.videoWidth && this.#hasPicture() && this.#recover(),
+    );
     signal.addEventListener("abort", () => this.#empty());
   }
 
@@ -65,7 +69,8 @@ export class Source {
       if (!this.conversion) this.#link = await linkTo(this.id, "preview");
       signal.throwIfAborted();
       element.defaultPlaybackRate = element.playbackRate;
-      if (this.media && this.conversion) await new Feed(element, this.media, this.conversion, signal, (error) => this.#fail(error)).start(time);
+      if (this.media && this.conversion)
+        await new Feed(element, this.media, this.conversion, signal, (error) => this.#fail(error)).start(time);
       else Object.assign(element, { src: this.#link?.url, currentTime: time });
       if (this.#playing) element.play().catch(() => {}); // the browser wants a click first
     } catch (error) {

@@ -19,7 +19,8 @@ export class Tracks {
     this.source = source;
     this.captions = captions;
     this.say = say;
-    if (preferred.audio && source.audio?.language !== preferred.audio) source.audio = media.audio.find((track) => track.language === preferred.audio) ?? source.audio;
+    if (preferred.audio && source.audio?.language !== preferred.audio)
+      source.audio = media.audio.find((track) => track.language === preferred.audio) ?? source.audio;
     // Pictures are left out, as they would have the video converted unasked.
     const texts = media.subtitles.filter((track) => !track.pictures);
     const full = texts.filter((track) => !track.forced);

@@ -52,7 +52,13 @@ class Player {
     this.source = new Source(video, row.id, signal, fail);
     this.captions = new Captions(video, signal, (text) => this.say(text));
     const wait = h("div", { class: "spinner", role: "status", "aria-label": "Loading" });
-    this.element = h("div", { class: "player awake", role: "group", "aria-label": "Player" }, video, this.captions.element, this.#note);
+    this.element = h(
+      "div",
+      { class: "player awake", role: "group", "aria-label": "Player" },
+      video,
+      this.captions.element,
+      this.#note,
+    );
     track(video, "waiting seeking seeked canplay playing emptied loadeddata", signal, () => {
       if (video.seeking || video.readyState < (video.paused ? 2 : 3)) this.element.append(wait);
       else wait.remove();
@@ -153,9 +159,20 @@ class Player {
     const { video, signal } = this;
     const { next, previous } = this.options;
     const chapters = (/** @type {HTMLElement} */ from) =>
-      choiceMenu(from, "Chapters", media.chapters.map(({ start, title }, i) => ({ label: title, detail: clock(start), chosen: i === this.#chapterNow(media), run: () => seek(video, start) })));
+      choiceMenu(
+        from,
+        "Chapters",
+        media.chapters.map(({ start, title }, i) => ({
+          label: title,
+          detail: clock(start),
+          chosen: i === this.#chapterNow(media),
+          run: () => seek(video, start),
+        })),
+      );
     const screen = iconButton("fullscreen", "Full screen", toggleFullscreen);
-    track(document, "fullscreenchange", signal, () => relabel(screen, "fullscreen", document.fullscreenElement ? "Leave full screen" : "Full screen"));
+    track(document, "fullscreenchange", signal, () =>
+      relabel(screen, "fullscreen", document.fullscreenElement ? "Leave full screen" : "Full screen"),
+    );
     return h(
       "div",
       "player-controls",
@@ -181,9 +198,20 @@ class Player {
 
   /** @param {HTMLElement} from */
   #settings(from) {
-    const help = () => dialog("Keys", () => h("dl", "key-help", keyHelp.map(([keys, what]) => [h("dt", {}, keys), h("dd", {}, what)])));
+    const help = () =>
+      dialog("Keys", () =>
+        h(
+          "dl",
+          "key-help",
+          keyHelp.map(([keys, what]) => [h("dt", {}, keys), h("dd", {}, what)]),
+        ),
+      );
     choiceMenu(from, delivery(this.source.conversion), [
-      ...speeds.map((to) => ({ label: to === 1 ? "Normal speed" : `${to}×`, chosen: to === speed, run: () => this.#setSpeed(to) })),
+      ...speeds.map((to) => ({
+        label: to === 1 ? "Normal speed" : `${to}×`,
+        chosen: to === speed,
+        run: () => this.#setSpeed(to),
+      })),
       { label: "Link for VLC or mpv", run: () => showPlayerLink(this.row.id) },
       { label: "Keys", run: help },
     ]);
@@ -200,7 +228,9 @@ function delivery(conversion) {
 
 // The whole page goes to full screen and the player covers it, so that it lasts into the next episode.
 const toggleFullscreen = () =>
-  void (document.fullscreenElement ? document.exitFullscreen() : document.documentElement.requestFullscreen()).catch(() => {});
+  void (document.fullscreenElement ? document.exitFullscreen() : document.documentElement.requestFullscreen()).catch(
+    () => {},
+  );
 
 /** @param {HTMLElement} element @param {AbortSignal} signal */
 function followFullscreen(element, signal) {
