@@ -8,6 +8,8 @@ import { uploadTray } from "../files/tray.js";
 import { filesView } from "../files/view.js";
 import { fill, h, isTyping, scopes } from "../lib/dom.js";
 import { icon } from "../lib/icons.js";
+import { musicBar } from "../music/bar.js";
+import { musicPage } from "../music/page.js";
 import { generatorPage } from "../pages/generator.js";
 import { healthPage } from "../pages/health.js";
 import { settingsPage } from "../pages/settings.js";
@@ -24,6 +26,7 @@ import { stoppedBanner, syncBanner, syncButton } from "./sync.js";
 /** @type {Map<string, (signal: AbortSignal) => HTMLElement>} */
 const pages = new Map(
   Object.entries({
+    music: musicPage,
     synced: syncedPage,
     health: healthPage,
     generator: generatorPage,
@@ -66,6 +69,7 @@ export function shell(signal) {
     h("div", { class: "scrim", onclick: () => drawer(false) }),
     main,
     uploadTray(signal),
+    musicBar(signal),
     dropSign(signal),
   );
   side.prepend(button("Skip to content", () => (drawer(false), main.focus()), "skip"));
