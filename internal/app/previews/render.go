@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"image"
 	"runtime"
 	"sync"
 	"time"
@@ -84,17 +85,39 @@ func shrinkPicture(ctx context.Context, o *original, to picture.Bounds, quality 
 	}
 	p.Taken = picture.ReadExif(data).Taken
 	// A name can lie, and phones call some HEIC files .jpg.
-	if !picture.IsHEIF(data) {
+	if picture.IsHEIF(data) {
+		p.Data, err = shrinkHEIF(ctx, data, to, quality)
+	} else {
 		p.Data, err = shrink(ctx, data, to, quality)
-		return p, err
 	}
-	if data, err = still(ctx, inMemory(data), 0, to); errors.Is(err, ffmpeg.ErrUnreadable) {
-		return p, fmt.Errorf("%w; HEIC needs ffmpeg 7.1 or later", err)
-	} else if err != nil {
-		return p, err
-	}
-	p.Data, err = shrink(ctx, data, to, quality)
 	return p, err
+}
+
+func shrinkHEIF(ctx context.Context, data []byte, to picture.Bounds, quality int) ([]byte, error) {
+	if !ffmpeg.Installed() {
+		return nil, errNeedsFFmpeg
+	}
+	heic, err := picture.ParseHEIC(data)
+	switch {
+	case errors.Is(err, picture.ErrFormat):
+		if data, err = still(ctx, inMemory(data), 0, to); err != nil {
+			return nil, err
+		}
+		return shrink(ctx, data, to, quality)
+	case err != nil:
+		return nil, undecodable{err}
+	}
+	decoding, cancel := context.WithTimeout(ctx, ffmpegPatience)
+	defer cancel()
+	if data, err = ffmpeg.Tiles(decoding, inMemory(heic.Frames), image.Pt(heic.Columns, heic.Rows), image.Pt(heic.Width, heic.Height), to.Long); err != nil {
+		return nil, err
+	}
+	parsed, err := picture.Parse(data)
+	if err != nil {
+		return nil, err
+	}
+	parsed.Orientation = heic.Orientation
+	return shrinkParsed(ctx, parsed, to, quality)
 }
 
 func shrink(ctx context.Context, data []byte, to picture.Bounds, quality int) ([]byte, error) {
@@ -102,6 +125,10 @@ func shrink(ctx context.Context, data []byte, to picture.Bounds, quality int) ([
 	if err != nil {
 		return nil, undecodable{err}
 	}
+	return shrinkParsed(ctx, parsed, to, quality)
+}
+
+func shrinkParsed(ctx context.Context, parsed *picture.Picture, to picture.Bounds, quality int) ([]byte, error) {
 	memory := min(parsed.Memory, decodedBytes)
 	if err := limits().decoded.Acquire(ctx, memory); err != nil {
 		return nil, err
@@ -111,7 +138,8 @@ func shrink(ctx context.Context, data []byte, to picture.Bounds, quality int) ([
 		return nil, err
 	}
 	defer limits().busy.Release(1)
-	if data, err = parsed.Shrink(to, quality); err != nil {
+	data, err := parsed.Shrink(to, quality)
+	if err != nil {
 		return nil, undecodable{err}
 	}
 	return data, nil

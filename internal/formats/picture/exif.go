@@ -18,7 +18,7 @@ type Exif struct {
 
 const exifMark = "Exif\x00\x00"
 
-// ReadExif returns what it can find in a JPEG, PNG, WebP, TIFF, HEIC or AVIF file, or in the start of one.
+// ReadExif returns what it can find in a JPEG, PNG, WebP, TIFF, HEIC or AVIF file.
 func ReadExif(data []byte) Exif {
 	switch {
 	case bytes.HasPrefix(data, []byte("\xff\xd8")):
@@ -33,11 +33,7 @@ func ReadExif(data []byte) Exif {
 		}
 	case IsHEIF(data):
 		// The container says how it is turned, and its decoder obeys that.
-		for _, order := range []string{"MM\x00*", "II*\x00"} {
-			if at := bytes.Index(data, []byte(exifMark+order)); at >= 0 {
-				return Exif{Taken: readTIFF(data[at+len(exifMark):]).Taken}
-			}
-		}
+		return Exif{Taken: readTIFF(readHEIF(data).exif()).Taken}
 	}
 	return readTIFF(data)
 }

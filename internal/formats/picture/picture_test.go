@@ -118,7 +118,7 @@ func TestExifInEveryContainer(t *testing.T) {
 			"png":  slices.Concat(all["png"][:33], pngChunk("eXIf", exif), all["png"][33:]),
 			"webp": slices.Concat(all["webp"], binary.LittleEndian.AppendUint32([]byte("EXIF"), uint32(len(exif))), exif),
 			"tiff": exif,
-			"heic": slices.Concat([]byte("\x00\x00\x00\x18ftypheic....Exif\x00\x00....\x00\x00\x00\x06Exif\x00\x00"), exif),
+			"heic": fixture("dated.heic"),
 		} {
 			want := Exif{Orientation: 6, Taken: noon}
 			if name == "heic" {
@@ -149,6 +149,11 @@ func TestAbsurdDimensionsAreRefusedUnread(t *testing.T) {
 			t.Errorf("%s: got %v", name, err)
 		}
 	}
+	heic := fixture("turned1.heic")
+	copy(heic[bytes.Index(heic, []byte("ispe"))+8:], "\x00\x01\x00\x00\x00\x01\x00\x00")
+	if _, err := ParseHEIC(heic); !errors.Is(err, ErrTooLarge) {
+		t.Errorf("heic: got %v", err)
+	}
 	if _, err := Parse([]byte("<html>")); !errors.Is(err, ErrFormat) {
 		t.Errorf("text: got %v", err)
 	}
@@ -159,9 +164,14 @@ func FuzzShrink(f *testing.F) {
 		f.Add(data)
 		f.Add(data[:len(data)/2])
 	}
+	f.Add(fixture("grid.heic"))
+	f.Add(fixture("turned5.heic"))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		ReadExif(data)
 		firstFrame(data)
+		if p, err := ParseHEIC(data); err == nil && p.Width*p.Height > MaxPixels {
+			t.Error("the limit was passed")
+		}
 		if p, err := Parse(data); err == nil && p.Memory < 1<<20 {
 			if out, err := p.Shrink(Bounds{20, 60}, 75); err == nil && !bytes.HasPrefix(out, []byte("\xff\xd8")) {
 				t.Error("the result is no JPEG")
