@@ -112,7 +112,9 @@ func TestBrowserLargeUploadAndMedia(t *testing.T) {
 	b.click("Next file")
 	b.until(`document.querySelector("audio")?.duration === 1`)
 	b.click("Back to the folder", "colours.webm")
-	b.until(`(probe.video = document.querySelector("video"))?.duration > 59 && (probe.video.currentTime = 45)`)
+	b.until(`(probe.video = document.querySelector("video"))?.readyState >= 2 && !probe.video.paused`)
+	b.press(kb.ArrowRight) // which seeks, and does not leave the film
+	b.until(`probe.video.isConnected && probe.video.currentTime >= 5 && (probe.video.pause(), probe.video.currentTime = 45)`)
 	b.until(`!probe.video.seeking && probe.video.currentTime === 45 && probe.video.readyState >= 2`)
 	// When its link has run out, the video goes on from the same place with a new one.
 	eval[bool](b, `probe.old = probe.video.src; probe.now = Date.now; Date.now = () => probe.now() + 3600e3;

@@ -55,7 +55,7 @@ func TestBrowserManagesFiles(t *testing.T) {
 	b.click("old.txt")
 	b.point("Save") // which nothing covers
 	b.click("Back to the folder", "Close uploads", "in", "Select all", "Move", "Up one level", "out", "Move here")
-	b.see("This name is taken in out")
+	b.see("This name is taken in “out”")
 	b.inspect("taken")
 	b.click("Replace")
 	b.see("Moved 2 items to out · 1 replaced file in the trash")

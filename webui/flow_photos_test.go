@@ -3,6 +3,7 @@ package webui
 import (
 	"bytes"
 	"fmt"
+	"os"
 	"slices"
 	"testing"
 	"time"
@@ -13,6 +14,7 @@ import (
 
 	"github.com/blankdrive/blankdrive/internal/app"
 	"github.com/blankdrive/blankdrive/internal/app/files/upload"
+	"github.com/blankdrive/blankdrive/vault"
 )
 
 // putPhotos stores n pictures in the folder "trip", ten on each day from 1 May 2024.
@@ -55,19 +57,19 @@ func TestBrowserPhotos(t *testing.T) {
 	b.withAxe()
 	b.click("Files", "trip")
 	b.see("Monday, May 6, 2024")
-	b.until(`document.querySelector(".tile img")?.naturalWidth`)
-	equal(t, "only those near the screen are in the page", eval[int](b, `document.querySelectorAll(".tile").length`) < 50, true)
-	b.click("css:.tile .pick")
+	b.until(`document.querySelector(".cell img")?.naturalWidth`)
+	equal(t, "only those near the screen are in the page", eval[int](b, `document.querySelectorAll(".cell").length`) < 50, true)
+	b.click("css:.cell .pick")
 	b.press(kb.ArrowRight + " ")
-	b.lists(".tile[aria-selected=true]", "59.png,58.png")
+	b.lists(".cell[aria-selected=true]", "59.png,58.png")
 	b.inspect("grid")
 	b.click("Show as a list")
 	b.see("2 selected")
 	b.click("Clear selection", "Show as a grid")
 
 	// The viewer follows the grid's order, and returns to the same place.
-	eval[bool](b, `probe.grid = document.querySelector(".tiles"); probe.grid.scrollTop = 700; true`)
-	b.click(`css:.tile[aria-label="38.png"]`)
+	eval[bool](b, `probe.grid = document.querySelector(".gallery"); probe.grid.scrollTop = 700; true`)
+	b.click(`css:.cell[aria-label="38.png"]`)
 	place := eval[float64](b, "probe.grid.scrollTop")
 	b.views("38.png")
 	b.inspect("viewer")
@@ -97,13 +99,13 @@ func TestBrowserPhotos(t *testing.T) {
 		b.views("36.png")
 	}
 	b.press(kb.Escape)
-	b.lists(".tiles:focus .active", "36.png")
+	b.lists(".gallery:focus .active", "36.png")
 	equal(t, "the scroll position", eval[float64](b, "probe.grid.scrollTop"), place)
 
-	b.choose("Order", "oldest")
+	b.click("Newest first", "Oldest first")
 	b.click("Photos") // of the folder, without its text file
 	b.until(`document.querySelector(".chip[aria-current=true]").textContent === "Photos"`)
-	b.do(chromedp.Focus(chromedp.CSS(".tiles")))
+	b.do(chromedp.Focus(chromedp.CSS(".gallery")))
 	b.press(kb.End + kb.Enter)
 	b.views("59.png")
 	b.see("60 of 60")
@@ -120,14 +122,27 @@ func BenchmarkGrid(b *testing.B) {
 	tab, _ := unlockedBrowser(b, func(v *app.Session) { putPhotos(b, v, 10_000, picture()) })
 	tab.click("Files")
 	open := eval[float64](tab, fmt.Sprintf(untilPainted, `probe.find("trip").click()`))
-	tab.until(`document.querySelector(".tile img")`)
+	tab.until(`document.querySelector(".cell img")`)
 	var scroll []float64
 	for b.Loop() {
-		scroll = append(scroll, eval[float64](tab, fmt.Sprintf(untilPainted, `document.querySelector(".tiles").scrollTop += 300`)))
+		scroll = append(scroll, eval[float64](tab, fmt.Sprintf(untilPainted, `document.querySelector(".gallery").scrollTop += 300`)))
 	}
 	slices.Sort(scroll)
 	b.ReportMetric(0, "ns/op")
 	b.ReportMetric(open, "open-ms")
 	b.ReportMetric(scroll[len(scroll)/2], "scroll-median-ms")
 	b.ReportMetric(scroll[len(scroll)*95/100], "scroll-p95-ms")
+}
+
+func TestBrowserVideoTilesShowProgress(t *testing.T) {
+	t.Parallel()
+	video := must(os.ReadFile("testdata/colours.webm"))
+	b, _ := unlockedBrowser(t, func(v *app.Session) {
+		putAll(t, v, "Episode 2.srt", "Episode 10.srt")
+		put(t, v, "Episode 10.webm", video)
+		check(t, v.Playback.SetWatched([]vault.ID{put(t, v, "Episode 2.webm", video)}, true))
+	})
+	b.click("Files")
+	b.lists(".cell:has(.film)", "Episode 2.webm,Episode 10.webm")
+	b.lists(".cell.watched:has(.seen:not([hidden]))", "Episode 2.webm")
 }

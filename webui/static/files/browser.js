@@ -4,9 +4,9 @@ import { resultCount } from "../core/search.js";
 import { store } from "../core/store.js";
 import { fill, h, refill, scopes } from "../lib/dom.js";
 import { icon } from "../lib/icons.js";
+import { extensionOf } from "../lib/kinds.js";
 import { baseName } from "../lib/text.js";
 import { button, empty, iconButton } from "../ui/controls.js";
-import { select } from "../ui/forms.js";
 import { menu } from "../ui/menu.js";
 import { nearTitles } from "../vault/near.js";
 import { askFolder, downloadAll, trashAll } from "./actions.js";
@@ -26,10 +26,20 @@ import { upload } from "./uploads.js";
 const visits = new Map();
 on(["locked"], undefined, () => visits.clear());
 
+const orders = /** @type {const} */ ([
+  { order: "newest", label: "Newest first", glyph: "clock" },
+  { order: "oldest", label: "Oldest first", glyph: "history" },
+  { order: "name", label: "By name", glyph: "text" },
+]);
+
+/** What players, cameras and photo exports put beside each film or picture. */
+const companions = new Set(["srt", "vtt", "ass", "nfo", "xmp", "aae", "json"]);
+
 /** @param {Listing} listing */
 function suitsGrid({ nodes, recent }) {
   const visual = nodes.filter(isVisual).length;
-  return !store.found && !recent && visual > 1 && visual * 2 > nodes.length;
+  const beside = Math.min(nodes.filter((node) => companions.has(extensionOf(node.name))).length, 3 * visual);
+  return !store.found && !recent && visual > 1 && visual * 2 > nodes.length - beside;
 }
 
 /** @param {boolean} folder whether a whole folder is chosen */
@@ -127,21 +137,15 @@ export function browser(signal) {
     button("Upload", chooseUpload, "primary compact", "upload"),
   ];
 
-  function orderBox() {
-    const box = select(
-      [
-        ["newest", "Newest first"],
-        ["oldest", "Oldest first"],
-        ["name", "By name"],
-      ],
-      orderOf(listing.nodes),
-    );
-    box.ariaLabel = "Order";
-    box.addEventListener("change", () => {
-      gridOrder.chosen = /** @type {typeof gridOrder.chosen} */ (box.value);
-      view.show(listing);
-    });
-    return h("span", "filter", box);
+  function orderButton() {
+    const now = orderOf(listing.nodes);
+    const actions = orders.map(({ order, label, glyph }) => ({
+      label,
+      icon: order === now ? "check" : glyph,
+      run: () => ((gridOrder.chosen = order), draw(), view.element.focus()),
+    }));
+    const { label } = orders.find(({ order }) => order === now) ?? orders[0];
+    return button(label, (from) => menu(from, actions), "quiet compact order", "transfer");
   }
 
   /** @param {boolean} grid */
@@ -175,7 +179,7 @@ export function browser(signal) {
       { class: "switch", role: "group", "aria-label": "Layout" },
       [false, true].map(layoutButton),
     );
-    refill(tools, filterLinks(), grid && !listing.recent && orderBox(), layouts);
+    refill(tools, filterLinks(), grid && !listing.recent && orderButton(), layouts);
     readme.show(listing.scattered ? [] : listing.nodes);
   }
 

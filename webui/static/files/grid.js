@@ -92,7 +92,7 @@ function showProgress(tile, node) {
 export function fileGrid(selection, signal) {
   const element = h("div", {
     role: "listbox",
-    class: "results scroll tiles",
+    class: "results scroll gallery",
     tabindex: 0,
     "aria-label": "Files",
     "aria-multiselectable": true,
@@ -122,7 +122,7 @@ export function fileGrid(selection, signal) {
       "div",
       {
         role: "option",
-        class: `tile ${!row ? "folder" : isNamed(node) ? "named" : "bare"}`,
+        class: `cell ${!row ? "folder" : isNamed(node) ? "named" : "bare"}`,
         "aria-label": name,
         title: row && isVisual(node) ? `${name}\n${dateTime(takenOf(row))}` : name,
       },
@@ -141,7 +141,7 @@ export function fileGrid(selection, signal) {
       { class: "pick", title: "Select these", onclick: () => selection.toggle(items) },
       icon("check"),
     );
-    return h("div", { class: "tiles-title", "aria-hidden": true }, h("span", "title", title), pick);
+    return h("div", { class: "gallery-title", "aria-hidden": true }, h("span", "title", title), pick);
   }
 
   /** @param {Listing} next */

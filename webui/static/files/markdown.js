@@ -1,4 +1,4 @@
-import { send } from "../core/api.js";
+import { request } from "../core/api.js";
 import { alias, href } from "../core/router.js";
 import { search } from "../core/search.js";
 import { h } from "../lib/dom.js";
@@ -163,6 +163,7 @@ class Builder {
     /** @type {HTMLImageElement} */
     const image = h("img", {
       alt: text,
+      draggable: "false", // or a slip of the hand would upload it again
       onerror: () => image.replaceWith(missing(text, "This picture cannot be shown")),
     });
     this.#pictures.set(image, row);
@@ -192,8 +193,8 @@ const missing = (text, why) => h("span", { class: "missing", title: why }, icon(
  * @param {AbortSignal} signal
  */
 export async function markdownView(text, path, level, signal) {
+  const response = await request("/api/markdown", { method: "POST", body: JSON.stringify({ text }), signal });
   /** @type {MarkdownNode[]} */
-  const blocks = await send("markdown", { text });
-  signal.throwIfAborted();
+  const blocks = await response.json();
   return h("article", "markdown", blocks.map(new Builder(path, level, signal).build));
 }

@@ -20,7 +20,7 @@ export async function placeInto(nodes, to, copy, taken) {
   const going = nodes.filter((node) => node.path !== to && (copy || parentOf(node.path) !== to));
   if (going.length === 0) return;
   /** @type {Placed} */
-  const placed = await change("files/place", { ...selection(going), to, copy, taken });
+  const placed = await busy(change("files/place", { ...selection(going), to, copy, taken }));
   if (placed.taken) return askTaken(placed, to, (choice) => placeInto(going, to, copy, choice));
   const id = placed.change;
   if (!id) return toast(`Nothing was ${copy ? "copied" : "moved"}`);
@@ -34,10 +34,16 @@ export async function placeInto(nodes, to, copy, taken) {
   toast(text, { undo: () => undo(id, copy) });
 }
 
+/** A drop and a toast have no button that could show the wait. @template T @param {Promise<T>} work */
+function busy(work) {
+  document.body.classList.add("working");
+  return work.finally(() => document.body.classList.remove("working"));
+}
+
 /** @param {string} id @param {boolean} copy */
 async function undo(id, copy) {
   /** @type {Undone} */
-  const { left } = await change("files/undo", { change: id });
+  const { left } = await busy(change("files/undo", { change: id }));
   if (!left) return toast(copy ? "Undone. The copies are in the trash" : "Undone");
   toast(`Undone, except for ${count(left, "file")} that changed since or whose old place is taken.`, { warning: true });
 }
@@ -56,7 +62,7 @@ function askTaken({ taken, clashes }, to, proceed) {
       h("div", "label", `Yours: ${facts(file)}`),
     ),
   );
-  const title = `${taken === 1 ? "This name is" : `${taken.toLocaleString()} names are`} taken in ${baseName(to) || "Files"}`;
+  const title = `${taken === 1 ? "This name is" : `${taken.toLocaleString()} names are`} taken in “${baseName(to) || "Files"}”`;
   const element = dialog(title, (close) => {
     /** @param {string} label @param {TakenChoice} choice @param {string} [style] */
     const offer = (label, choice, style) => button(label, () => (close(), proceed(choice)), style);

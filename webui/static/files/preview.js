@@ -1,11 +1,13 @@
+import { codeOf } from "../core/api.js";
 import { watch } from "../core/events.js";
 import { go, route } from "../core/router.js";
 import { rowOf } from "../core/store.js";
 import { fill, h, isTyping, refill } from "../lib/dom.js";
-import { bytes, dateTime } from "../lib/format.js";
+import { bytes, dateTime, sentence } from "../lib/format.js";
 import { kindOfRow } from "../lib/kinds.js";
-import { parentOf } from "../lib/text.js";
-import { noteActivity } from "../core/session.js";
+import { baseName, parentOf } from "../lib/text.js";
+import { audioView } from "../music/view.js";
+import { videoPlayer } from "../player/video.js";
 import { button, empty, failure, iconButton, spinner } from "../ui/controls.js";
 import { menu } from "../ui/menu.js";
 import { actionsFor, downloadAll, downloadFile, linkTo, showPlayerLink } from "./actions.js";
@@ -21,12 +23,12 @@ const close = () => go({ ...route(), id: undefined });
 /** @param {Row | undefined} row */
 const stepTo = (row) => row && go({ ...route(), id: row.id }, true);
 
-/** @param {Row} row @param {string} title */
-const unviewable = (row, title) =>
+/** @param {Row} row @param {string} title @param {unknown} [error] which is told if the server gave it */
+const unviewable = (row, title, error) =>
   empty(
     kindOfRow(row),
     title,
-    "Download it, or open it in another program through a link.",
+    codeOf(error) ? sentence(error) : "Download it, or open it in another program through a link.",
     h(
       "div",
       "actions",
@@ -90,7 +92,7 @@ export function previewer(pane, listed, life) {
     const view = pictureView(row, pictures.load(row), { swiped, slideshow: slideshow.button }, signal);
     fill(stage, view.element);
     view.shown
-      .catch(() => fill(stage, unviewable(row, "This picture cannot be shown")))
+      .catch((error) => fill(stage, unviewable(row, "This picture cannot be shown", error)))
       .then(() => {
         if (signal.aborted) return;
         for (const other of neighbours) pictures.load(other);
@@ -103,7 +105,12 @@ export function previewer(pane, listed, life) {
   async function content(row, signal) {
     const kind = kindOfRow(row);
     if (row.kind) return empty("link", "This is a symbolic link", "A download on the command line restores it as one.");
-    if (kind === "audio" || kind === "video") return player(kind, row, await linkTo(row.id, "preview"), signal);
+    if (kind === "audio") return audioView(row, signal);
+    if (kind === "video") {
+      const { previous, next } = around(row, kind);
+      const way = (/** @type {Row | undefined} */ to) => to && { label: baseName(to.title), open: () => stepTo(to) };
+      return videoPlayer(row, signal, { title: baseName(row.title), next: way(next), previous: way(previous) });
+    }
     if (!["pdf", "text", "code"].includes(kind) && (row.size ?? 0) > editLimit)
       return unviewable(row, "No preview for this file");
     const link = await linkTo(row.id, "preview");
@@ -150,28 +157,4 @@ export function previewer(pane, listed, life) {
     pane.addEventListener("keydown", shortcut, { signal });
   }
   return { show, end };
-}
-
-/** @param {"video" | "audio"} kind @param {Row} row @param {FileLink} link @param {AbortSignal} signal */
-function player(kind, row, link, signal) {
-  const media = h(kind, {
-    src: link.url,
-    controls: true,
-    preload: "metadata",
-    playsinline: true,
-    "aria-label": row.title,
-  });
-  let playing = false;
-  media.addEventListener("timeupdate", () => (playing = !media.paused) && noteActivity(), { signal });
-  async function recover() {
-    // A film outlasts its link, and goes on with a new one.
-    const renewed = Date.parse(link.expires) <= Date.now() && (await linkTo(row.id, "preview").catch(() => null));
-    if (!renewed) return media.replaceWith(unviewable(row, "This browser cannot play it"));
-    const { currentTime } = media;
-    link = renewed;
-    Object.assign(media, { autoplay: playing, src: link.url, currentTime });
-  }
-  media.addEventListener("error", recover, { signal });
-  signal.addEventListener("abort", () => (media.removeAttribute("src"), media.load()));
-  return media;
 }

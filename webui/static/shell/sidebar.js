@@ -47,7 +47,7 @@ const group = (title, links) =>
 /** @param {AbortSignal} signal */
 export function sidebar(signal) {
   const links = h("div", "nav-links");
-  watch(["rows", "route", "drafts"], signal, () => {
+  watch(["rows", "trash", "route", "drafts"], signal, () => {
     const inFiles = route().section === "files";
     refill(
       links,

@@ -29,7 +29,7 @@ async function bringBack({ path, deleted }, merge) {
 /** @param {TrashedFolder} folder */
 function restoreFolder(folder) {
   if (!folder.taken) return bringBack(folder, false);
-  dialog(`The name ${baseName(folder.path)} is taken`, (close) => [
+  dialog(`The name “${baseName(folder.path)}” is taken`, (close) => [
     h("p", {}, "Keep both brings the folder back whole, with a number after its name."),
     h(
       "p",
