@@ -177,7 +177,7 @@ func (c *cli) root() *cobra.Command {
 	group("Entries", c.addCommand(), c.getCommand(), c.copyCommand(), c.findCommand(), c.listCommand(), c.editCommand(), c.noteCommand(), c.totpCommand(),
 		c.favoriteCommand(), c.favoritesCommand(), c.deleteCommand(), c.trashCommand(), c.versionsCommand(), c.generateCommand(),
 		c.auditCommand(), c.breachCommand(), c.auditlogCommand(), c.importCommand(), c.exportCommand())
-	group("Files and sync", c.uploadCommand(), c.downloadCommand(), c.treeCommand(), c.catCommand(), c.mvCommand(), c.thumbnailsCommand(), c.folderCommand(), c.serviceCommand(), c.syncCommand(), c.remoteCommand(),
+	group("Files and sync", c.uploadCommand(), c.downloadCommand(), c.treeCommand(), c.catCommand(), c.mvCommand(), c.libraryCommand(), c.thumbnailsCommand(), c.folderCommand(), c.serviceCommand(), c.syncCommand(), c.remoteCommand(),
 		c.verifyCommand(), c.forgetCommand(), c.gcCommand(), c.migrateCommand())
 	group("Other programs", c.webCommand(), c.desktopCommand(), c.mountCommand(), c.serveCommand(), c.runCommand(), c.injectCommand(), c.gitCredentialCommand())
 	root.AddCommand(c.completionCommand(), c.updateCommand(), c.destructCommand(), c.versionCommand())
@@ -266,7 +266,7 @@ func (c *cli) home() *app.Home {
 	}
 	c.vault = &app.Home{Home: device.Home{
 		Dir: dir, Offline: c.offline, Workers: c.workers, Notify: func(text string) { c.warn("%s", text) }, Password: c.knownPassword,
-		GoogleURL: os.Getenv("BLANKDRIVE_GOOGLE_URL"), HIBPURL: os.Getenv("BLANKDRIVE_HIBP_URL"),
+		GoogleURL: os.Getenv("BLANKDRIVE_GOOGLE_URL"), HIBPURL: os.Getenv("BLANKDRIVE_HIBP_URL"), TMDBURL: os.Getenv("BLANKDRIVE_TMDB_URL"),
 	}}
 	return c.vault
 }

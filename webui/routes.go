@@ -82,6 +82,14 @@ func (s *server) routes() []route {
 		{"POST /api/thumbnails/make", polls, makeThumbnails}, // an open folder goes on with it by itself
 		{"GET /api/pictures/{id}", reads, convertPicture},
 
+		{"GET /api/library", polls, pullIfStale(answer(getLibrary))},
+		{"POST /api/library/correct", changes, pullFirst(withJSON(correctLibrary))},
+		{"POST /api/library/key", reads, withJSON(setTMDBKey)},
+		{"POST /api/library/fetch", changes, pullFirst(answer(fetchLibrary))},
+		{"POST /api/library/search", reads, withJSON(searchTMDB)},
+		{"POST /api/library/match", changes, pullFirst(withJSON(matchTitle))},
+		{"POST /api/library/disconnect", changes, pullFirst(answer(disconnectTMDB))},
+
 		{"POST /api/synced", reads, withJSON(addSynced)},
 		{"POST /api/synced/remove", reads, withJSON(removeSynced)},
 		{"POST /api/synced/pass", reads, withJSON(passNow)},

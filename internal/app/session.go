@@ -17,6 +17,7 @@ import (
 	"github.com/blankdrive/blankdrive/internal/app/gitlogin"
 	"github.com/blankdrive/blankdrive/internal/app/health"
 	"github.com/blankdrive/blankdrive/internal/app/history"
+	"github.com/blankdrive/blankdrive/internal/app/library"
 	"github.com/blankdrive/blankdrive/internal/app/message"
 	"github.com/blankdrive/blankdrive/internal/app/playback"
 	"github.com/blankdrive/blankdrive/internal/app/previews"
@@ -41,6 +42,7 @@ type Session struct {
 	Git      *gitlogin.Service
 	Health   *health.Service
 	Volume   *volume.Service
+	Library  *library.Service
 	Playback *playback.Service
 
 	Remote      *remotes.Conn
@@ -74,6 +76,7 @@ func (h *Home) session(v *device.Vault) *Session {
 	s.Exchange = exchange.New(store, log, h.Notifyf, conn, s.Files, s.Uploads)
 	s.Git = gitlogin.New(store, log, h.Notifyf, s.Entries, s.Trash)
 	s.Health = health.New(store, h.Offline, h.HIBPURL)
+	s.Library = library.New(v, s.Previews)
 	s.Mover, s.Maintenance = remotes.NewMover(conn), remotes.NewMaintenance(conn)
 	s.Google, s.Keys = remotes.NewGoogle(s.Mover), rekey.New(v, conn)
 	s.Copies = remotes.NewCopies(s.Mover)

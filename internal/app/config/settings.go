@@ -28,6 +28,8 @@ type Settings struct {
 	Folders         []SyncedFolder `cbor:"13,keyasint,omitempty"`
 	// Vanished is a remote that showed no vault when this device left it, and so has no note.
 	Vanished *OldRemote `cbor:"14,keyasint,omitempty"`
+	// TMDBKey is the user's own key or token, and their consent to look titles up.
+	TMDBKey string `cbor:"15,keyasint,omitempty"`
 }
 
 // OldRemote is a remote that the vault has left, and how far the move has come.

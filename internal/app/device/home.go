@@ -18,6 +18,7 @@ type Home struct {
 	Workers   int    // transfers at once; 0 picks by free memory
 	GoogleURL string // a loopback stand-in for Google's hosts
 	HIBPURL   string // likewise for Pwned Passwords
+	TMDBURL   string // and for TMDB
 	// Notify, if set, receives sentences that the user should see.
 	Notify func(string)
 	// Password, if set, gives the master password without asking anyone.
