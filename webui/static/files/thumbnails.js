@@ -3,7 +3,7 @@ import { emit, on } from "../core/events.js";
 import { store } from "../core/store.js";
 import { fill, h } from "../lib/dom.js";
 import { icon } from "../lib/icons.js";
-import { kindOf } from "../lib/kinds.js";
+import { kindOfRow } from "../lib/kinds.js";
 import { readFrames } from "./frames.js";
 
 const [readAtOnce, makeAtOnce, mostCached, mostConverted] = [200, 8, 1500, 6];
@@ -54,7 +54,7 @@ const observer = new IntersectionObserver((changes) => {
  * @param {Row} row @param {AbortSignal} signal @param {string} [kind]
  */
 export function thumbnail(row, signal, kind = "thumbnail") {
-  const element = h("span", "thumb", icon(kindOf(row.title)));
+  const element = h("span", "thumb", icon(kindOfRow(row)));
   const tile = { element, row, signal, kind, url: "" };
   tiles.set(element, tile);
   draw(tile, subjectOf(row, kind));
@@ -111,7 +111,7 @@ function draw(tile, { key }) {
   tile.element.classList.toggle("loaded", !!found.url);
   fill(
     tile.element,
-    found.url ? h("img", { src: found.url, alt: "", draggable: "false" }) : icon(kindOf(tile.row.title)),
+    found.url ? h("img", { src: found.url, alt: "", draggable: "false" }) : icon(kindOfRow(tile.row)),
   );
   return true;
 }
@@ -127,7 +127,7 @@ function remember(key, data, trouble) {
 }
 
 /** @param {Row} row */
-const mayHaveThumbnail = (row) => !row.kind && ["image", "video", "audio"].includes(kindOf(row.title));
+const mayHaveThumbnail = (row) => ["image", "video", "audio"].includes(kindOfRow(row));
 
 function plan() {
   planned ||= setTimeout(() => ((planned = 0), work()));
