@@ -20,7 +20,7 @@ import (
 	"github.com/blankdrive/blankdrive/internal/testing/testenv"
 )
 
-const loadedTiles = `document.querySelectorAll(".tile .thumb.loaded img")`
+const loadedTiles = `document.querySelectorAll(".cell .thumb.loaded img")`
 
 // albumElsewhere fills the folder "album" on another device, whose vault is in the browser's Drive.
 func (b *browser) albumElsewhere(n int, photo func(i int) []byte) *app.Session {
@@ -57,7 +57,7 @@ func TestBrowserMakesThumbnailsForOtherDevices(t *testing.T) {
 	b.click("album")
 	b.until(loadedTiles + ".length === 3")
 	b.until(`[...` + loadedTiles + `].every((img) => img.naturalWidth === 320 && img.naturalHeight === 480)`)
-	b.until(`[...document.querySelectorAll(".tile")].map((tile) => tile.ariaLabel).join() === "broken.jpg,0001.jpg,0000.jpg,0002.jpg"`)
+	b.until(`[...document.querySelectorAll(".cell")].map((tile) => tile.ariaLabel).join() === "broken.jpg,0001.jpg,0000.jpg,0002.jpg"`)
 	b.see("2012")
 	eventually(t, "the thumbnails to reach the other device", func() bool {
 		other.Remote.Refresh(t.Context(), 0)
