@@ -8,7 +8,9 @@ import (
 	"testing"
 	"time"
 
+	"github.com/chromedp/cdproto/cdp"
 	"github.com/chromedp/cdproto/input"
+	"github.com/chromedp/cdproto/performance"
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
 
@@ -117,18 +119,27 @@ func TestBrowserPhotos(t *testing.T) {
 	b.until(`!document.querySelector(".slideshow") && !document.fullscreenElement`)
 }
 
+// busySeconds returns the processor time of the page's main thread, which other load on the machine does not change.
+func (b *browser) busySeconds() float64 {
+	metrics := must(chromedp.Call(b.ctx, performance.GetMetrics, cdp.Empty{})).Metrics
+	return metrics[slices.IndexFunc(metrics, func(m *performance.Metric) bool { return m.Name == "TaskDuration" })].Value
+}
+
 // BenchmarkGrid measures in Chromium how long 10,000 photos take to open, and a step of scrolling to show.
 func BenchmarkGrid(b *testing.B) {
 	tab, _ := unlockedBrowser(b, func(v *app.Session) { putPhotos(b, v, 10_000, picture()) })
 	tab.click("Files")
 	open := eval[float64](tab, fmt.Sprintf(untilPainted, `probe.find("trip").click()`))
 	tab.until(`document.querySelector(".cell img")`)
+	must(chromedp.Call(tab.ctx, performance.Enable, performance.EnableParams{TimeDomain: "threadTicks"}))
+	before := tab.busySeconds()
 	var scroll []float64
 	for b.Loop() {
 		scroll = append(scroll, eval[float64](tab, fmt.Sprintf(untilPainted, `document.querySelector(".gallery").scrollTop += 300`)))
 	}
 	slices.Sort(scroll)
 	b.ReportMetric(0, "ns/op")
+	b.ReportMetric((tab.busySeconds()-before)*1000/float64(len(scroll)), "scroll-cpu-ms")
 	b.ReportMetric(open, "open-ms")
 	b.ReportMetric(scroll[len(scroll)/2], "scroll-median-ms")
 	b.ReportMetric(scroll[len(scroll)*95/100], "scroll-p95-ms")

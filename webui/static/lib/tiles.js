@@ -5,6 +5,10 @@ import { h, uniqueId } from "./dom.js";
  * @typedef {{title: string, items: T[], height: (width: number) => number, minWidth: number}} Section
  */
 /** @typedef {{top: number, height: number, first: number, count: number, width: number, section: number}} Line */
+/**
+ * @template T
+ * @typedef {{element: HTMLElement, item?: T, line?: Line, end: () => void}} Drawn
+ */
 
 const [gap, headingHeight, overscan] = [6, 44, 400];
 
@@ -18,7 +22,7 @@ export class VirtualTiles {
   active = -1;
   /** @type {Section<T>[]} */ #sections = [];
   /** @type {Line[]} a heading is a line with no tiles */ #lines = [];
-  /** @type {Map<string | Section<T>, {element: HTMLElement, item?: T, end: () => void}>} */ #drawn = new Map();
+  /** @type {Map<string | Section<T>, Drawn<T>>} */ #drawn = new Map();
   #width = 0;
 
   /**
@@ -132,25 +136,25 @@ export class VirtualTiles {
 
   #draw() {
     const { scrollTop, clientHeight } = this.scroller;
+    const [first, last] = [this.#lineAt(scrollTop - overscan), this.#lineAt(scrollTop + clientHeight + overscan)];
     const stale = new Set(this.#drawn.keys());
-    const lines = this.#lines.slice(
-      this.#lineAt(scrollTop - overscan),
-      this.#lineAt(scrollTop + clientHeight + overscan) + 1,
-    );
     /** @type {HTMLElement[]} */
     const elements = [];
-    this.scroller.removeAttribute("aria-activedescendant");
-    for (const line of lines) {
+    let activeId = "";
+    for (const line of this.#lines.slice(first, last + 1)) {
       for (let i = 0; i < Math.max(line.count, 1); i++) {
         const item = line.count ? this.items[line.first + i] : undefined;
         const key = item ? this.render.key(item) : this.#sections[line.section];
-        const element = this.#element(key, item);
+        const drawn = this.#drawn.get(key) ?? this.#add(key, item);
         stale.delete(key);
-        elements.push(element);
-        Object.assign(element.style, { top: `${line.top}px`, height: `${line.height}px` });
-        if (item) this.#placeTile(element, line, i);
+        elements.push(drawn.element);
+        if (drawn.line !== line) this.#place(drawn.element, (drawn.line = line), i);
+        if (item && drawn.element.classList.toggle("active", line.first + i === this.active))
+          activeId = drawn.element.id;
       }
     }
+    if (activeId) this.scroller.setAttribute("aria-activedescendant", activeId);
+    else this.scroller.removeAttribute("aria-activedescendant");
     for (const key of stale) {
       this.#drawn.get(key)?.end();
       this.#drawn.delete(key);
@@ -163,22 +167,22 @@ export class VirtualTiles {
     }
   }
 
-  /** @param {HTMLElement} tile @param {Line} line @param {number} column */
-  #placeTile(tile, { first, width }, column) {
-    Object.assign(tile.style, { left: `${column * (width + gap)}px`, width: `${width}px` });
-    Object.assign(tile, { ariaPosInSet: first + column + 1, ariaSetSize: this.items.length });
-    if (tile.classList.toggle("active", first + column === this.active))
-      this.scroller.setAttribute("aria-activedescendant", tile.id);
+  /** @param {HTMLElement} element @param {Line} line @param {number} column */
+  #place(element, { top, height, first, count, width }, column) {
+    Object.assign(element.style, { top: `${top}px`, height: `${height}px` });
+    if (count === 0) return;
+    Object.assign(element.style, { left: `${column * (width + gap)}px`, width: `${width}px` });
+    Object.assign(element, { ariaPosInSet: first + column + 1, ariaSetSize: this.items.length });
   }
 
   /** @param {string | Section<T>} key @param {T | undefined} item */
-  #element(key, item) {
-    const known = this.#drawn.get(key);
-    if (known) return known.element;
+  #add(key, item) {
     const life = new AbortController();
     const element = item ? this.render.tile(item, life.signal) : this.render.heading(/** @type {Section<T>} */ (key));
     element.id = uniqueId();
-    this.#drawn.set(key, { element, item, end: () => (life.abort(), element.remove()) });
-    return element;
+    /** @type {Drawn<T>} */
+    const drawn = { element, item, end: () => (life.abort(), element.remove()) };
+    this.#drawn.set(key, drawn);
+    return drawn;
   }
 }
