@@ -71,9 +71,11 @@ func TestBrowserPhotos(t *testing.T) {
 
 	// The viewer follows the grid's order, and returns to the same place.
 	eval[bool](b, `probe.grid = document.querySelector(".gallery"); probe.grid.scrollTop = 700; true`)
-	b.click(`css:.cell[aria-label="38.png"]`)
-	place := eval[float64](b, "probe.grid.scrollTop")
+	b.until(`(probe.cell = probe.find('css:.cell[aria-label="38.png"]'))?.querySelector("img")`)
+	place := eval[float64](b, `probe.cell.scrollIntoView({block: "nearest"}); probe.grid.scrollTop`)
+	equal(t, "the thumbnail shows at once", eval[bool](b, `probe.cell.click(); !!document.querySelector(".photo .thumb img")`), true)
 	b.views("38.png")
+	b.until(`performance.getEntriesByType("resource").filter((r) => r.name.includes("/link/")).length === 3`) // and both neighbours
 	b.inspect("viewer")
 	b.press(kb.Escape)
 	eval[bool](b, fmt.Sprint("probe.grid.scrollTop = ", place, "; true")) // inspect has changed the window's size
