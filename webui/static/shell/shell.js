@@ -8,6 +8,7 @@ import { uploadTray } from "../files/tray.js";
 import { filesView } from "../files/view.js";
 import { fill, h, isTyping, scopes } from "../lib/dom.js";
 import { icon } from "../lib/icons.js";
+import { libraryView } from "../library/view.js";
 import { musicBar } from "../music/bar.js";
 import { musicPage } from "../music/page.js";
 import { generatorPage } from "../pages/generator.js";
@@ -26,6 +27,7 @@ import { stoppedBanner, syncBanner, syncButton } from "./sync.js";
 /** @type {Map<string, (signal: AbortSignal) => HTMLElement>} */
 const pages = new Map(
   Object.entries({
+    library: libraryView,
     music: musicPage,
     synced: syncedPage,
     health: healthPage,

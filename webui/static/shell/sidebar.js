@@ -61,6 +61,7 @@ export function sidebar(signal) {
       inFiles && folderTree(),
       link({ section: "files", mode: "recent" }, "history", "Recent"),
       link({ section: "files", mode: "photos" }, "image", "Photos"),
+      link({ section: "library" }, "video", "Library"),
       link({ section: "music" }, "audio", "Music"),
       ["conflicts", "trash"].map(sectionLink),
       group(
