@@ -1,0 +1,206 @@
+package webui
+
+import (
+	"encoding/binary"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/chromedp/chromedp/kb"
+	"golang.org/x/text/encoding/charmap"
+
+	"github.com/blankdrive/blankdrive/internal/app"
+	"github.com/blankdrive/blankdrive/internal/testing/mediatest"
+	"github.com/blankdrive/blankdrive/internal/testing/testenv"
+	"github.com/blankdrive/blankdrive/vault"
+)
+
+const (
+	clockFilm = mediatest.Clock + " -t 100 "
+	h264      = " -c:v libx264 -preset veryfast -g 50 -pix_fmt yuv420p "
+)
+
+func playerBrowser(t testing.TB, fill func(*app.Session)) (*browser, *app.Session) {
+	b, v := unlockedBrowser(t, fill)
+	b.withPlayerProbe()
+	return b, v
+}
+
+func (b *browser) withPlayerProbe() {
+	eval[bool](b, string(must(os.ReadFile("testdata/player.js"))))
+}
+
+// openFilm goes by the list of files, and returns once the film plays.
+func (b *browser) openFilm(name string) {
+	b.t.Helper()
+	b.click("Files", name)
+	b.until(`document.querySelector(".player video")?.readyState >= 3 && !film.element().paused`)
+}
+
+func TestBrowserPlaysCommonFilms(t *testing.T) {
+	t.Parallel()
+	master := mediatest.File(t, "clock.mkv", mediatest.Make(t, "clock.mkv", clockFilm+h264+"-c:a pcm_s16le"))
+	// How a film arrives is given only where every build of Chromium has the same codecs.
+	films := []struct{ name, options, delivery string }{
+		{"plain.mp4", "-c:v copy -c:a aac", "Playing directly"},
+		{"vp9.webm", "-c:v libvpx-vp9 -deadline realtime -cpu-used 8 -c:a libopus", "Playing directly"},
+		{"ac3.mp4", "-c:v copy -c:a ac3 -ar 32000 -af pan=5.1|FC=c0", ""},
+		{"eac3.mkv", "-c:v copy -c:a eac3 -ar 32000", ""},
+		{"dts.mkv", "-c:v copy -c:a dca -strict -2 -b:a 96k -ar 16000", "Sound converted"},
+		{"hevc10.mkv", "-s 128x72 -c:v libx265 -preset ultrafast -x265-params log-level=none -pix_fmt yuv420p10le -c:a aac", ""},
+		{"xvid.avi", "-c:v mpeg4 -q:v 2 -bf 2 -c:a libmp3lame -ar 32000", "Picture and sound converted"},
+		{"broadcast.m2ts", "-c:v copy -c:a aac -f mpegts", "Repacked"},
+		{"old.wmv", "-c:v wmv2 -q:v 2 -c:a wmav2 -b:a 32k", "Picture and sound converted"},
+	}
+	b, _ := playerBrowser(t, func(v *app.Session) {
+		for _, f := range films {
+			put(t, v, f.name, mediatest.Make(t, f.name, "-i "+master+" "+f.options))
+		}
+	})
+	for _, f := range films {
+		b.openFilm(f.name)
+		b.until(`Math.abs(film.element().duration - 100) < 1`)
+		if faults := eval[string](b, "film.across(80)"); faults != "" {
+			t.Errorf("%s: %s", f.name, faults)
+		}
+		if f.delivery != "" {
+			b.click("Speed and more")
+			b.see(f.delivery)
+			b.press(kb.Escape)
+		}
+	}
+}
+
+// turned marks an MP4's first track as filmed upright, which ffmpeg's versions do in different ways.
+func turned(film []byte) []byte {
+	matrix := film[strings.LastIndex(string(film), "moov"):]
+	matrix = matrix[strings.Index(string(matrix), "tkhd")+44:]
+	for i, n := range []int32{0, 1 << 16, 0, -1 << 16, 0} {
+		binary.BigEndian.PutUint32(matrix[4*i:], uint32(n))
+	}
+	return film
+}
+
+func TestBrowserPlayerControls(t *testing.T) {
+	t.Parallel()
+	inside := mediatest.File(t, "a.srt", []byte("1\n00:01:09,000 --> 00:01:15,000\n<i>From inside</i> <img src=x>\n"))
+	chapters := mediatest.File(t, "a.txt", []byte(";FFMETADATA1\n[CHAPTER]\nTIMEBASE=1/1\nSTART=0\nEND=70\ntitle=Harbour\n[CHAPTER]\nTIMEBASE=1/1\nSTART=70\nEND=100\ntitle=Open sea\n"))
+	var id vault.ID
+	b, v := playerBrowser(t, func(v *app.Session) {
+		id = put(t, v, "1 Voyage.mkv", mediatest.Make(t, "a.mkv", mediatest.Clock+" -f lavfi -i sine=2000:r=8000 -i "+inside+" -i "+chapters+
+			" -t 100 -map 0 -map 1 -map 2 -map 3 -map_chapters 4"+h264+"-c:a ac3 -ar 32000 -metadata:s:a:1 language=fre -metadata:s:s:0 language=eng"))
+		put(t, v, "1 Voyage.ru.srt", must(charmap.Windows1251.NewEncoder().Bytes([]byte("1\r\n00:00:00,000 --> 00:01:00,000\r\nМы выходим в море на рассвете\r\n"))))
+		put(t, v, "2 Phone.mp4", turned(mediatest.Make(t, "a.mp4", mediatest.Clock+" -t 30"+h264+"-c:a ac3 -ar 32000")))
+	})
+	b.withAxe()
+	b.openFilm("1 Voyage.mkv")
+	b.see("Мы выходим в море")
+	b.press(" ")
+	b.until(`film.element().paused && film.element().buffered.end(0) < 99`)
+	b.inspect("player")
+	b.click("Subtitles")
+	b.inspect("player-menu")
+	b.click("css:.choices button:last-child", "WesternWindows-1252")
+	b.see("Ìû âûõîäèì")
+
+	b.press("3" + kb.ArrowRight + kb.ArrowRight + kb.ArrowLeft + ">")
+	b.until(`Math.round(film.element().currentTime) === 35 && film.element().playbackRate === 1.25`)
+	b.click("Chapters", "Open sea1:10", "Subtitles", "English")
+	b.until(`document.querySelector(".captions .italic")?.textContent === "From inside" && !document.querySelector(".captions img")`)
+	b.click("Audio", "FrenchAC-3 Mono", "Play")
+	b.until(`film.tone() === 2000 && film.element().currentTime > 70 && film.element().playbackRate === 1.25`)
+	b.press("f")
+	b.until(`document.querySelector(".player").clientWidth === innerWidth`)
+	b.press("f")
+
+	// Locking saves the position of a film that is still playing.
+	b.press("4")
+	b.until(`film.element().currentTime > 40.5 && film.element().currentTime < 60`)
+	b.click("Lock")
+	b.unlock(master)
+	eventually(t, "the position", func() bool { p := must(v.Playback.Progress())[id]; return p.Position >= 40 && p.Position < 60 })
+	b.see("Resumed at 0:")
+	b.until(`film.element().readyState >= 3 && film.pictureTime() > 38`)
+
+	b.press(kb.End + kb.ArrowRight)
+	b.see("Up next")
+	eventually(t, "the mark", func() bool { return must(v.Playback.Progress())[id].Watched })
+	b.click("Play next")
+	b.until(`film.element().ariaLabel === "2 Phone.mp4" && film.element().videoWidth === 36 && film.element().videoHeight === 64`)
+}
+
+func TestBrowserSaysWhatNeedsFFmpeg(t *testing.T) {
+	silent, plain := mediatest.Make(t, "a.mkv", clockFilm+h264+"-c:a dca -strict -2 -b:a 96k -ar 16000"), mediatest.Make(t, "a.mp4", mediatest.Clock+" -t 20"+h264)
+	mpv := testenv.Program(t, "mpv")
+	b := openBrowser(t)
+	b.built = startBuilt(t, "PATH="+t.TempDir())
+	v := createVault(t, b.home)
+	put(t, v, "dts.mkv", silent)
+	put(t, v, "plain.mp4", plain)
+	b.do(chromedp.Navigate(b.address))
+	b.unlock(master)
+	b.withPlayerProbe()
+	b.withAxe()
+	b.openFilm("plain.mp4")
+	equal(t, "faults", eval[string](b, "film.across(10)"), "")
+
+	b.click("Files", "dts.mkv")
+	b.see("cannot play its DTS sound")
+	b.inspect("player-no-ffmpeg")
+	b.click("Link for VLC or mpv")
+	b.until(`probe.find("Link")?.value`)
+	dir := t.TempDir()
+	player := exec.Command(mpv, "--no-config", "--load-scripts=no", "--ytdl=no", "--start=80", "--length=0.5", "--vo=image", "--vo-image-format=png", "--vo-image-outdir="+dir,
+		"--ao=pcm", "--ao-pcm-file="+filepath.Join(dir, "sound.wav"), eval[string](b, `probe.find("Link").value`))
+	player.Env = sandboxEnv(dir)
+	if out, err := player.CombinedOutput(); err != nil {
+		t.Fatalf("%v\n%s", err, out)
+	}
+	grey, _, _, _ := must(png.Decode(bytes.NewReader(must(os.ReadFile(filepath.Join(dir, "00000001.png")))))).At(5, 5).RGBA()
+	equal(t, "mpv's picture, in tens of seconds", (int(grey>>8)*219/255/2+5)/10, 8)
+	equal(t, "mpv's sound", slices.ContainsFunc(must(os.ReadFile(filepath.Join(dir, "sound.wav")))[100:], func(b byte) bool { return b != 0 }), true)
+}
+
+func TestBrowserMusic(t *testing.T) {
+	t.Parallel()
+	cover := mediatest.File(t, "a.png", mediatest.Make(t, "a.png", "-f lavfi -i testsrc=s=64x64 -frames:v 1"))
+	song := func(name, tone, title, track, more string) []byte {
+		return mediatest.Make(t, name, "-f lavfi -i sine="+tone+":r=16000:d=90 "+more,
+			"-metadata", "title="+title, "-metadata", "artist=Test Tones", "-metadata", "album=Pure Waves", "-metadata", "track="+track)
+	}
+	b, v := playerBrowser(t, func(v *app.Session) {
+		put(t, v, "Songs/c.mp3", song("a.mp3", "500", "Low", "1", "-i "+cover+" -map 0 -map 1 -c:v copy"))
+		put(t, v, "Songs/b.wma", song("a.wma", "1000", "Middle", "2", "-b:a 32k"))
+		put(t, v, "Songs/a.m4a", song("a.m4a", "1500", "High", "3", "-c:a alac"))
+	})
+	b.withAxe()
+	b.click("Music")
+	b.see("Pure Waves")
+	b.until(`document.querySelector(".albums img")?.naturalWidth`)
+	b.inspect("music")
+	b.click("Pure Waves")
+	b.lists(".songs .title", "Low", "Middle", "High")
+	equal(t, "stored tags", len(must(v.Playback.Songs())), 3)
+	b.click("Play all")
+	b.until(`film.tone() === 500`)
+	b.inspect("music-album")
+
+	b.click("All items", "Next song")
+	b.until(`film.tone() === 1000 && (film.element().currentTime = 89)`)
+	b.until(`film.tone() === 1500`)
+	b.click("Repeat", "Next song")
+	b.until(`film.tone() === 500`)
+	b.click("Shuffle", "Shuffle", "Queue", "Remove Middle")
+	b.lists(".queue .title", "Low", "High")
+	b.inspect("music-queue")
+	b.press(kb.Escape)
+
+	b.click("Files", "Songs", "b.wma")
+	b.until(`film.tone() === 1000 && (probe.audio = film.element())`)
+	b.inspect("music-file")
+	b.click("Lock")
+	b.until(`probe.audio.paused && !probe.audio.src && !document.body.textContent.includes("Middle")`)
+}
