@@ -2,14 +2,12 @@ package webui
 
 import (
 	"fmt"
-	"os"
 	"slices"
 	"testing"
 	"time"
 
 	"github.com/chromedp/chromedp"
 
-	"github.com/blankdrive/blankdrive/internal/app/files/upload"
 	"github.com/blankdrive/blankdrive/internal/testing/drivetest"
 	"github.com/blankdrive/blankdrive/internal/testing/mediatest"
 )
@@ -24,14 +22,15 @@ const untilSeeked = `(async () => {
 // BenchmarkPlay measures on the line how long the first frame and a seek take, in
 // 30 minutes of Full HD at 6 Mbit/s, or 1.4 GB, with a key frame every 5 seconds.
 func BenchmarkPlay(b *testing.B) {
-	scene := mediatest.File(b, "scene.mkv", mediatest.Make(b, "scene.mkv",
-		"-f lavfi -i testsrc2=s=1920x1080:r=24 -f lavfi -i anoisesrc -t 10 -map 0 -map 1 -map 1 -c:v libx264 -preset superfast -g 120 -b:v 6M -c:a:0 aac -c:a:1 ac3 -ac:a:1 6"))
+	scene := mediatest.File(b, "scene.mkv", mediatest.Make(b, "scene.mkv", "-f lavfi -i testsrc2=s=1920x1080:r=24 -t 10 -c:v libx264 -preset superfast -g 120 -b:v 6M"))
+	// The sound repeats at another period than the picture, so that no piece of the film is stored or cached twice.
+	sound := mediatest.File(b, "sound.mkv", mediatest.Make(b, "sound.mkv", "-f lavfi -i anoisesrc -t 17.93 -map 0 -map 0 -c:a:0 aac -c:a:1 ac3 -ac:a:1 6"))
 	for _, c := range []struct{ name, sound string }{{"direct.mp4", "0"}, {"ac3.mkv", "1"}, {"ac3.mp4", "1"}, {"ac3.m2ts", "1"}} {
 		b.Run(c.name, func(b *testing.B) {
 			tab := openBrowser(b)
 			v := createVault(b, tab.home)
 			useDrive(b, v, tab.drive)
-			put(b, v, c.name, mediatest.Make(b, c.name, "-stream_loop 179 -i "+scene+" -map 0:v -map 0:a:"+c.sound+" -c copy"))
+			put(b, v, c.name, mediatest.Make(b, c.name, "-stream_loop -1 -i "+scene+" -stream_loop -1 -i "+sound+" -t 1800 -map 0 -map 1:"+c.sound+" -c copy"))
 			check(b, v.Remote.QuickSync(b.Context()))
 			tab.drive.SetLimits(drivetest.Line)
 			tab.do(chromedp.Navigate(tab.address))

@@ -47,7 +47,7 @@ func sandboxEnv(dir string) (env []string) {
 	return append(env, "DBUS_SESSION_BUS_ADDRESS=disabled:", "BLANKDRIVE_PASSWORD_FILE=")
 }
 
-func startBuilt(t testing.TB) *built {
+func startBuilt(t testing.TB, env ...string) *built {
 	t.Helper()
 	if out, err := build(); err != nil {
 		t.Fatalf("%v\n%s", err, out)
@@ -64,6 +64,7 @@ func startBuilt(t testing.TB) *built {
 	cmd := exec.Command(programPath(), "web", "--port", "0")
 	cmd.Env = append(append(os.Environ(), sandboxEnv(dir)...),
 		"BLANKDRIVE_HOME="+s.home.Dir, "BLANKDRIVE_GOOGLE_URL="+s.drive.URL, "BLANKDRIVE_HIBP_URL="+pwned.URL)
+	cmd.Env = append(cmd.Env, env...)
 	stdout := must(cmd.StdoutPipe())
 	check(t, cmd.Start())
 	s.stop = sync.OnceFunc(func() {

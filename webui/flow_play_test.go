@@ -1,7 +1,9 @@
 package webui
 
 import (
+	"bytes"
 	"encoding/binary"
+	"image/png"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -9,6 +11,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
 	"golang.org/x/text/encoding/charmap"
 
@@ -42,7 +45,7 @@ func (b *browser) openFilm(name string) {
 
 func TestBrowserPlaysCommonFilms(t *testing.T) {
 	t.Parallel()
-	master := mediatest.File(t, "clock.mkv", mediatest.Make(t, "clock.mkv", clockFilm+h264+"-c:a pcm_s16le"))
+	clock := mediatest.File(t, "clock.mkv", mediatest.Make(t, "clock.mkv", clockFilm+h264+"-c:a pcm_s16le"))
 	// How a film arrives is given only where every build of Chromium has the same codecs.
 	films := []struct{ name, options, delivery string }{
 		{"plain.mp4", "-c:v copy -c:a aac", "Playing directly"},
@@ -57,7 +60,7 @@ func TestBrowserPlaysCommonFilms(t *testing.T) {
 	}
 	b, _ := playerBrowser(t, func(v *app.Session) {
 		for _, f := range films {
-			put(t, v, f.name, mediatest.Make(t, f.name, "-i "+master+" "+f.options))
+			put(t, v, f.name, mediatest.Make(t, f.name, "-i "+clock+" "+f.options))
 		}
 	})
 	for _, f := range films {
@@ -133,6 +136,7 @@ func TestBrowserPlayerControls(t *testing.T) {
 }
 
 func TestBrowserSaysWhatNeedsFFmpeg(t *testing.T) {
+	t.Parallel()
 	silent, plain := mediatest.Make(t, "a.mkv", clockFilm+h264+"-c:a dca -strict -2 -b:a 96k -ar 16000"), mediatest.Make(t, "a.mp4", mediatest.Clock+" -t 20"+h264)
 	mpv := testenv.Program(t, "mpv")
 	b := openBrowser(t)
@@ -182,7 +186,7 @@ func TestBrowserMusic(t *testing.T) {
 	b.until(`document.querySelector(".albums img")?.naturalWidth`)
 	b.inspect("music")
 	b.click("Pure Waves")
-	b.lists(".songs .title", "Low", "Middle", "High")
+	b.lists(".songs .title", "Low,Middle,High")
 	equal(t, "stored tags", len(must(v.Playback.Songs())), 3)
 	b.click("Play all")
 	b.until(`film.tone() === 500`)
@@ -194,7 +198,7 @@ func TestBrowserMusic(t *testing.T) {
 	b.click("Repeat", "Next song")
 	b.until(`film.tone() === 500`)
 	b.click("Shuffle", "Shuffle", "Queue", "Remove Middle")
-	b.lists(".queue .title", "Low", "High")
+	b.lists(".queue .title", "Low,High")
 	b.inspect("music-queue")
 	b.press(kb.Escape)
 
