@@ -29,6 +29,8 @@ const (
 func playerBrowser(t testing.TB, fill func(*app.Session)) (*browser, *app.Session) {
 	b, v := unlockedBrowser(t, fill)
 	b.withPlayerProbe()
+	b.expect("ERR_INCOMPLETE_CHUNKED_ENCODING") // locking cuts what is on its way
+	b.expect("status of 401")
 	return b, v
 }
 

@@ -80,11 +80,14 @@ export class Feed {
     signal.throwIfAborted();
   }
 
-  /**
-   * @param {number} time
-   * @param {number} early how long before it to start; a file with no index is entered between key frames
-   */
-  async #run(time, early = this.media.format.startsWith("mpeg") ? 2 : 0) {
+  /** A file with no index is entered between key frames, and a converted picture begins with the frame after. */
+  #runUp() {
+    if (this.media.format.startsWith("mpeg")) return 2;
+    return this.conversion.video?.codec === "copy" ? 0 : 0.25;
+  }
+
+  /** @param {number} time @param {number} early how long before it to start */
+  async #run(time, early = this.#runUp()) {
     const signal = this.#nextRun();
     const hurried = performance.now() - this.#began < 300; // a key is held down
     this.#began = performance.now();

@@ -54,7 +54,7 @@ class Player {
     const wait = h("div", { class: "spinner", role: "status", "aria-label": "Loading" });
     this.element = h(
       "div",
-      { class: "player awake", role: "group", "aria-label": "Player" },
+      { class: "player awake", role: "group", "aria-label": "Player", tabindex: -1 },
       video,
       this.captions.element,
       this.#note,
@@ -86,6 +86,8 @@ class Player {
       say: (/** @type {string | undefined} */ text) => this.say(text),
     };
     bindKeys(video, commands, options, signal);
+    // After unlocking, the empty search box has the focus and would take the keys.
+    if (!document.querySelector("input:focus:not(:placeholder-shown)")) this.element.focus({ preventScroll: true });
     followFullscreen(this.element, signal);
     const position = progressOf(this.row.id)?.position ?? 0;
     const resumed = position >= 5 && position < (media.duration || Infinity) ? position : 0;
