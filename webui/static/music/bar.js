@@ -1,8 +1,8 @@
 import { on, watch } from "../core/events.js";
-import { thumbnail } from "../files/thumbnails.js";
 import { fill, h, refill, scopes } from "../lib/dom.js";
 import { playButton, relabel, timeline, volumeControl } from "../player/controls.js";
 import { iconButton } from "../ui/controls.js";
+import { cover } from "./cover.js";
 import {
   audio,
   currentSong,
@@ -19,7 +19,7 @@ import { forgetSongs, loadSongs, songOf, unread } from "./songs.js";
 
 /** The bar below every view while music plays. Locking aborts the signal, which stops it. @param {AbortSignal} signal */
 export function musicBar(signal) {
-  const [cover, names] = [h("div", "cover"), h("div", "grow")];
+  const [picture, names] = [h("div"), h("div", "grow")];
   const shuffle = iconButton("shuffle", "Shuffle", () => setShuffled(!queue.shuffled), "mode");
   const repeat = iconButton("repeat", "Repeat", cycleRepeat, "mode");
   /** @type {HTMLElement} */
@@ -27,7 +27,7 @@ export function musicBar(signal) {
     "section",
     { class: "music-bar", "aria-label": "Now playing" },
     audio,
-    h("div", "music-now", cover, names),
+    h("div", "music-now", picture, names),
     h(
       "div",
       "music-transport",
@@ -60,7 +60,7 @@ export function musicBar(signal) {
     if (row === shown) return;
     shown = row;
     const scope = nextScope();
-    fill(cover, row && thumbnail(row, scope));
+    fill(picture, row && cover(row, scope));
     if (row && unread([row]).length) loadSongs([row], scope).catch(() => {}); // the file's name stands in
   });
   bindMediaKeys(signal);

@@ -1,13 +1,13 @@
 import { watch } from "../core/events.js";
 import { go } from "../core/router.js";
 import { fileRoute } from "../files/actions.js";
-import { thumbnail } from "../files/thumbnails.js";
 import { h } from "../lib/dom.js";
 import { count } from "../lib/format.js";
 import { clock } from "../player/controls.js";
 import { button, iconButton } from "../ui/controls.js";
 import { menu } from "../ui/menu.js";
 import { toast } from "../ui/toast.js";
+import { cover } from "./cover.js";
 import { currentSong, enqueue, playQueue } from "./queue.js";
 import { songOf } from "./songs.js";
 
@@ -86,7 +86,7 @@ export function albumView({ title, artist, year, rows }, signal) {
     h(
       "div",
       "album-head",
-      h("div", "cover", thumbnail(rows[0], signal)),
+      cover(rows[0], signal),
       h("div", "grow", h("h2", {}, title), h("p", "title", artist), h("p", "muted", facts), playButtons(rows)),
     ),
     songList(rows, signal, true),

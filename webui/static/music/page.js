@@ -1,11 +1,11 @@
 import { on, watch } from "../core/events.js";
 import { alias, go, href, resolve, route } from "../core/router.js";
-import { thumbnail } from "../files/thumbnails.js";
 import { h, refill, scopes } from "../lib/dom.js";
 import { count } from "../lib/format.js";
 import { button, empty } from "../ui/controls.js";
 import { input } from "../ui/forms.js";
 import { attempt } from "../ui/toast.js";
+import { cover } from "./cover.js";
 import { albumView, growing, playButtons, songList } from "./list.js";
 import { albumsOf, allSongs, byName, loadSongs, songOf, unread } from "./songs.js";
 
@@ -103,11 +103,5 @@ const tile = (to, row, title, detail, signal) =>
   h(
     "li",
     {},
-    h(
-      "a",
-      { href: href(to) },
-      h("div", "cover", thumbnail(row, signal)),
-      h("span", "clip title", title),
-      h("span", "clip muted", detail),
-    ),
+    h("a", { href: href(to) }, cover(row, signal), h("span", "clip title", title), h("span", "clip muted", detail)),
   );

@@ -85,6 +85,14 @@ export function setShuffled(shuffled) {
   emit("queue");
 }
 
+/** Gives the queue the order of rows, if it still holds just those. @param {Row[]} rows */
+export function reorder(rows) {
+  const places = new Map(rows.map((row, place) => [row, place]));
+  if (queue.items.length !== rows.length || !queue.items.every(({ row }) => places.has(row))) return;
+  for (const item of queue.items) item.place = places.get(item.row) ?? 0;
+  if (!queue.shuffled) setShuffled(false);
+}
+
 export function cycleRepeat() {
   queue.repeat = /** @type {const} */ ({ off: "all", all: "one", one: "off" })[queue.repeat];
   emit("queue");

@@ -3,7 +3,7 @@ import { h, refill, scopes } from "../lib/dom.js";
 import { parentOf } from "../lib/text.js";
 import { attempt } from "../ui/toast.js";
 import { albumView } from "./list.js";
-import { currentSong, playQueue } from "./queue.js";
+import { currentSong, playQueue, reorder } from "./queue.js";
 import { albumsOf, allSongs, byName, loadSongs } from "./songs.js";
 
 /** Plays a file, with the rest of its folder as the queue, and shows its album. @param {Row} row @param {AbortSignal} signal */
@@ -17,6 +17,9 @@ export function audioView(row, signal) {
     refill(body, album && albumView(album, nextScope()));
   });
   if (currentSong()?.id !== row.id) playQueue(rows, rows.indexOf(row));
-  attempt(() => loadSongs([row, ...others], signal));
+  // The song starts at once, and the others take their places when their tags are known.
+  attempt(
+    async () => (await loadSongs([row, ...others], signal), reorder(albumsOf(rows).flatMap((album) => album.rows))),
+  );
   return h("div", "scroll audio-view", body);
 }

@@ -20,6 +20,11 @@ export class Captions {
     this.video = video;
     this.warn = warn;
     this.#nextScope = scopes(signal);
+    video.addEventListener(
+      "resize",
+      () => this.element.style.setProperty("--shape", String(video.videoHeight / video.videoWidth || 1)),
+      { signal },
+    );
   }
 
   /** @param {Media} media @param {Subtitle | undefined} track @param {string} [encoding] */
