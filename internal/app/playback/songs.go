@@ -5,8 +5,6 @@ import (
 	"context"
 	"errors"
 	"math"
-	"strconv"
-	"strings"
 
 	"golang.org/x/sync/errgroup"
 
@@ -110,17 +108,11 @@ func (s *Service) readSong(ctx context.Context, c *vault.Content) (Song, error) 
 		if t.Duration = cmp.Or(t.Duration, info.Duration); t.Title == "" {
 			p := info.Tags
 			t.Title, t.Artist, t.AlbumArtist = p.Title, cmp.Or(t.Artist, p.Artist), cmp.Or(t.AlbumArtist, p.AlbumArtist)
-			t.Album, t.Year = cmp.Or(t.Album, p.Album), cmp.Or(t.Year, leadingNumber(p.Date))
-			t.Disc, t.Track = cmp.Or(t.Disc, leadingNumber(p.Disc)), cmp.Or(t.Track, leadingNumber(p.Track))
+			t.Album, t.Year = cmp.Or(t.Album, p.Album), cmp.Or(t.Year, tags.Number(p.Date))
+			t.Disc, t.Track = cmp.Or(t.Disc, tags.Number(p.Disc)), cmp.Or(t.Track, tags.Number(p.Track))
 		}
 	}
 	return Song{short(t.Title), short(t.Artist), short(t.AlbumArtist), short(t.Album), t.Year, t.Disc, t.Track, int(math.Round(t.Duration.Seconds()))}, err
-}
-
-// leadingNumber reads "3/12" as 3, and "1999-05-01" as 1999.
-func leadingNumber(text string) int {
-	n, _ := strconv.Atoi(strings.TrimSuffix(text, strings.TrimLeft(text, "0123456789")))
-	return n
 }
 
 // short keeps four tags within a State, however JSON escapes them.

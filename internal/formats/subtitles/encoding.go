@@ -100,8 +100,9 @@ func unicodeForm(data []byte) string {
 
 func guess(data []byte, language string) string {
 	candidates := slices.DeleteFunc(Encodings(), func(e Encoding) bool { return !slices.Contains(strings.Fields(e.languages), language) })
-	if len(candidates) == 0 {
-		candidates = Encodings()[3:]
+	// Tools name a file English when they know no better.
+	if len(candidates) == 0 || language == "en" {
+		candidates = slices.DeleteFunc(Encodings(), func(e Encoding) bool { return e.languages == "" })
 	}
 	// The detector goes by the frequency of letters, which times and English lines would drown.
 	var sample []byte
@@ -111,7 +112,7 @@ func guess(data []byte, language string) string {
 		}
 	}
 	results, _ := chardet.NewTextDetector().DetectAll(sample) // it fails when it has no result
-	best, confidence := candidates[0].Name, 0
+	best, confidence := candidates[0].Name, 10 // which it gives to whatever is merely valid
 	for _, e := range candidates {
 		for _, r := range results {
 			if r.Confidence > confidence && (strings.EqualFold(r.Charset, e.Name) || r.Charset == e.alias) {

@@ -2,8 +2,10 @@
 package tags
 
 import (
+	"cmp"
 	"errors"
 	"io"
+	"strconv"
 	"strings"
 	"time"
 
@@ -25,6 +27,10 @@ func Read(r io.ReadSeeker) (Song, error) {
 		s = Song{Title: clean(m.Title()), Artist: clean(m.Artist()), AlbumArtist: clean(m.AlbumArtist()), Album: clean(m.Album()), Year: m.Year()}
 		s.Track, _ = m.Track()
 		s.Disc, _ = m.Disc()
+		// The library does not read "4/9" in a Vorbis comment.
+		track, _ := m.Raw()["tracknumber"].(string)
+		disc, _ := m.Raw()["discnumber"].(string)
+		s.Track, s.Disc = cmp.Or(s.Track, Number(track)), cmp.Or(s.Disc, Number(disc))
 	})
 	s.Duration = f.duration()
 	return s, f.err
@@ -70,4 +76,10 @@ func (f *file) parse(use func(tag.Metadata)) {
 
 func clean(text string) string {
 	return strings.TrimSpace(strings.ToValidUTF8(strings.ReplaceAll(text, "\x00", " "), "\ufffd"))
+}
+
+// Number reads a track such as "3/12" as 3, and a date such as "1999-05-01" as 1999.
+func Number(text string) int {
+	n, _ := strconv.Atoi(strings.TrimSuffix(text, strings.TrimLeft(text, "0123456789")))
+	return n
 }
