@@ -14,6 +14,7 @@ interface Media {
   id: string;
   content: string;
   ffmpeg: boolean;
+  h264: boolean;
   format: string;
   duration: number;
   lead: number;

@@ -19,6 +19,7 @@ type Media struct {
 	Ref
 	// FFmpeg says whether it is installed. Without it, only the tracks of Matroska and MP4 are known.
 	FFmpeg    bool       `json:"ffmpeg"`
+	H264      bool       `json:"h264"` // whether ffmpeg can make it
 	Format    string     `json:"format"`
 	Duration  float64    `json:"duration"`
 	Lead      float64    `json:"lead"` // what a conversion adds to every time
@@ -68,6 +69,7 @@ func (s *Service) Describe(ctx context.Context, id vault.ID) (Media, error) {
 	for _, stream := range info.Streams {
 		m.add(stream)
 	}
+	m.H264 = m.FFmpeg && m.Video != nil && ffmpeg.CanEncode(ffmpeg.H264)
 	for _, c := range info.Chapters {
 		m.Chapters = append(m.Chapters, Chapter{c.Start.Seconds(), c.Title})
 	}

@@ -16,6 +16,9 @@ export class Feed {
   #source = new MediaSource();
   /** @type {SourceBuffer | undefined} */ #buffer;
   #nextRun;
+  #wanted = 0;
+  /** What is buffered is from before the last seek. */
+  #stale = false;
   #began = -Infinity;
   #brokeAt = -Infinity;
 
@@ -45,14 +48,13 @@ export class Feed {
     URL.revokeObjectURL(element.src);
     this.#buffer = this.#source.addSourceBuffer(this.conversion.type);
     if (this.media.duration) this.#source.duration = this.media.duration;
-    let wanted = time;
     const seeking = () => {
       const now = element.currentTime;
-      const coming = this.#ranges().length === 0 && Math.abs(now - wanted) < 0.1;
-      if (!coming && !this.#ranges().some(([from, to]) => now >= from && now <= to)) this.#run((wanted = now));
+      const coming = this.#ranges().length === 0 && Math.abs(now - this.#wanted) < 0.1;
+      if (!coming && !this.#ranges().some(([from, to]) => now >= from && now <= to)) this.#run(now);
     };
     element.addEventListener("seeking", seeking, { signal });
-    element.addEventListener("waiting", () => element.seeking || this.#crossGap(), { signal });
+    element.addEventListener("waiting", () => this.#crossGap(), { signal });
     this.#run(time);
   }
 
@@ -66,6 +68,7 @@ export class Feed {
   /** Streams rarely begin at zero, and recordings have holes. A browser would wait at either for ever. */
   #crossGap() {
     const now = this.element.currentTime;
+    if (this.element.seeking && (this.#stale || Math.abs(now - this.#wanted) > 0.1)) return; // the data is for another place
     const next = this.#ranges().find(([, to]) => to > now + 0.3);
     if (next && next[0] > now) this.element.currentTime = next[0] + 0.001;
   }
@@ -90,7 +93,7 @@ export class Feed {
   async #run(time, early = this.#runUp()) {
     const signal = this.#nextRun();
     const hurried = performance.now() - this.#began < 300; // a key is held down
-    this.#began = performance.now();
+    [this.#wanted, this.#stale, this.#began] = [time, true, performance.now()];
     try {
       if (hurried) await sleep(150);
       await this.#update(signal, (buffer) => this.#source.duration > 0 && buffer.remove(0, Infinity));
@@ -124,7 +127,7 @@ export class Feed {
       await this.#append(part.value, signal);
       const [first] = this.#ranges();
       if (first && first[0] > needed + 0.25) return false;
-      if (first) needed = Infinity;
+      if (first) [needed, this.#stale] = [Infinity, false];
       if (this.element.readyState < HTMLMediaElement.HAVE_FUTURE_DATA) this.#crossGap();
       while (this.#head() - this.element.currentTime > ahead && !signal.aborted) await sleep(250);
       const old = this.element.currentTime - behind;

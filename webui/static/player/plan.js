@@ -43,16 +43,19 @@ function hasSurround() {
 
 /**
  * Keeps each stream that the browser can decode, unless mayCopy is false.
+ * @param {Media} media
  * @param {Track | null} picture
  * @param {Track | undefined} sound
  * @param {number | undefined} overlay
  * @param {boolean} mayCopy
  * @returns {Conversion}
  */
-export function conversionFor(picture, sound, overlay, mayCopy) {
-  const video = picture
-    ? choose(picture, mayCopy && overlay === undefined, ["h264", "avc1.64002a"], ["vp9", "vp09.00.41.08"])
-    : undefined;
+export function conversionFor(media, picture, sound, overlay, mayCopy) {
+  const targets = [
+    ["h264", "avc1.64002a"],
+    ["vp9", "vp09.00.41.08"],
+  ].slice(media.h264 ? 0 : 1);
+  const video = picture ? choose(picture, mayCopy && overlay === undefined, ...targets) : undefined;
   const audio = sound && choose(sound, mayCopy, ["aac", "mp4a.40.2"], ["opus", "opus"]);
   const type = typeOf(
     video ? "video/mp4" : "audio/mp4",

@@ -42,7 +42,7 @@ export async function setWatched(ids, watched) {
  * @param {{id: string, position: number, duration: number, paused?: boolean, left?: boolean}} report
  */
 export async function reportPosition(report) {
-  if (!store.state) return; // locked, and the server has saved the last report
+  if (!store.state || !localStorage.getItem("token")) return; // locked, and the server has saved the last report
   const response = await request("/api/play/position", {
     method: "POST",
     body: JSON.stringify(report),

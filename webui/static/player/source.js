@@ -86,7 +86,7 @@ export class Source {
     if (plain && (!media.format || playsDirectly(media, [video, this.audio]))) return undefined;
     if (!media.ffmpeg) throw new NeedsFFmpeg(lacking(media, video, this.audio));
     if (!video && !this.audio) throw new Error("the file has neither picture nor sound");
-    return conversionFor(video, this.audio, this.overlay, this.#failures < 2);
+    return conversionFor(media, video, this.audio, this.overlay, this.#failures < 2);
   }
 
   #recover() {

@@ -92,6 +92,7 @@ class Player {
     const position = progressOf(this.row.id)?.position ?? 0;
     const resumed = position >= 5 && position < (media.duration || Infinity) ? position : 0;
     await this.source.load(resumed);
+    if (media.format && !media.video) this.element.append(h("p", "player-blank", "This file has only sound."));
     if (resumed) this.#offerRestart(resumed);
     else this.say(progressIsKept() ? "" : "Run “blankdrive migrate” to keep your position after locking.");
   }
