@@ -7,6 +7,7 @@ import { kindOf } from "../lib/kinds.js";
 import { baseName } from "../lib/text.js";
 import { setWatched } from "../player/progress.js";
 import { iconButton } from "../ui/controls.js";
+import { groupBy } from "./groups.js";
 import { episodeNumber, timeOf, videoName, watchRoute } from "./labels.js";
 import { isWatched, partPlayed } from "./order.js";
 
@@ -45,9 +46,9 @@ export function modules(title, current, opened, actions) {
   const files = (title.files ?? []).filter(
     (file) => !file.lesson || !/\.(srt|vtt|ass|ssa)$/i.test(rowOf(file.id)?.title ?? ""),
   );
-  const byLesson = Map.groupBy(files, (file) => file.lesson);
-  const loose = Map.groupBy(byLesson.get(undefined) ?? [], (file) => file.module ?? "");
-  const lessons = Map.groupBy(title.videos, (video) => video.module ?? "");
+  const byLesson = groupBy(files, (file) => file.lesson);
+  const loose = groupBy(byLesson.get(undefined) ?? [], (file) => file.module ?? "");
+  const lessons = groupBy(title.videos, (video) => video.module ?? "");
   /** @param {LibraryVideo} video */
   function lesson(video) {
     const name = videoName(title, video);

@@ -10,6 +10,7 @@ import { button, iconButton, progress } from "../ui/controls.js";
 import { menu } from "../ui/menu.js";
 import { cover, growing, still } from "./art.js";
 import { askCorrection } from "./correct.js";
+import { groupBy } from "./groups.js";
 import {
   aired,
   episodeNumber,
@@ -144,7 +145,7 @@ function hero(context, title, next) {
 
 /** @param {LibraryContext} context @param {LibraryTitle} title @param {LibraryVideo} next */
 function seasons(context, title, next) {
-  const groups = Map.groupBy(title.videos, (video) => video.season);
+  const groups = groupBy(title.videos, (video) => video.season);
   const asked = Number(route().at);
   const shown = groups.has(asked) ? asked : next.season;
   const videos = groups.get(shown) ?? [];
