@@ -140,10 +140,22 @@ func (s *Service) Correct(target Target, change Change) (int, error) {
 
 // share stores a correction for several videos, in place of what their own say about the same things.
 func (lib *Library) share(tx *vault.Tx, videos []*Video, folder string, change Change, match int) error {
+	// What is said of one title must not pass to later videos in a folder that has room for others.
+	chosen, crowded := map[*Video]bool{}, map[string]bool{}
+	for _, v := range videos {
+		chosen[v] = true
+	}
+	for _, v := range lib.videos {
+		if v.shared != nil && (!chosen[v] || v.guess.Kind == medianames.Film) {
+			crowded[v.shared.Folder] = true
+		}
+	}
 	for _, v := range videos {
 		c := v.shared.merged(change)
 		if c.Match = cmp.Or(match, c.Match); folder != "" {
 			c.Folder, c.Depth = digest(folder), depthOf(v.Path, folder)
+		} else if crowded[c.Folder] {
+			c.Folder = ""
 		}
 		if own := lib.stored.own[v.ID]; own != nil {
 			if err := ownCorrections.set(tx, v.ID, own.without(change)); err != nil {

@@ -77,7 +77,8 @@ func (lib *Library) applyCorrections() {
 			v.shared = byTitle[v.guessed]
 		}
 		for dir := medianames.Dir(v.Path); v.shared == nil && dir != "" && len(byFolder) > 0 && was != medianames.Extra; dir = medianames.Dir(dir) {
-			if c := byFolder[dir]; c != nil {
+			// A clip that lands among films must not become one, since TMDB would be told its name.
+			if c := byFolder[dir]; c != nil && (was != medianames.Other || c.Kind != medianames.Film) {
 				v.shared = c.merged(Change{})
 				v.shared.Depth = depthOf(v.Path, dir)
 			}

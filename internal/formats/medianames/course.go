@@ -40,8 +40,11 @@ func (f *folder) holdsLessons() bool {
 	if numbered*2 < len(f.videos) || numbered == 0 {
 		return false
 	}
-	if f.isModule() && f.parent.names() || worded > 1 {
+	if f.isModule() && f.parent.names() || worded > 1 || numbered > 1 && suggests(f.name.text, taught) {
 		return true
+	}
+	if isPersonal(f.name.text) && (f.name.year != 0 || f.videos[0].ordinal.label == "") {
+		return false
 	}
 	// The films of a collection are numbered too, and so are the parts of one.
 	if f.own == films || f.shelf == films && (f.name.year != 0 || numbered < 10) || f.name.boxedYear && numbered < 3 {

@@ -9,8 +9,11 @@ func (v *video) isEpisode() bool {
 	n, dir := &v.name, v.dir.home()
 	inSeries := dir.shelf == shows && dir.names()
 	switch {
-	case n.explicit, dir.name.explicit, dir.season > 0 && dir.shelf != films:
+	case n.explicit, dir.name.explicit:
 		return true
+	case dir.season > 0:
+		// "Open Season 2 (2008)" is a film.
+		return dir.name.title == "" || dir.shelf != films && (n.year == 0 || n.text != dir.name.text)
 	case dir.season == 0:
 		return dir.parent.names() && dir.shelf != films
 	case n.date != "":
@@ -27,7 +30,7 @@ func (v *video) isEpisode() bool {
 	switch {
 	case dir.shelf == films:
 		return n.before != "" && n.padded && run > 1 && (n.worded || n.dashed)
-	case n.worded, n.season != None, n.dashed && (n.grouped || n.padded || run > 1), n.grouped && n.padded:
+	case n.worded, n.season != None, n.dashed && (n.grouped || n.padded || run > 1), n.grouped && (n.padded || run > 1):
 		return true
 	case inSeries:
 		return run > 1 || n.padded || n.dashed

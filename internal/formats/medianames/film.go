@@ -35,7 +35,7 @@ func (v *video) isPrivate() bool {
 	if n.explicit || n.imdb != "" || n.tmdb != 0 || n.tagged && n.year != 0 && n.date == "" {
 		return false
 	}
-	if dir.shelf == private {
+	if dir.shelf == private && dir.season == None {
 		return true
 	}
 	if dir.shelf == shows || dir.season != None || n.tagged || n.grouped {
@@ -50,8 +50,10 @@ func (v *video) isPrivate() bool {
 	return v.dir.clips*2 >= len(v.dir.videos) && n.year == 0 || isPersonal(n.text) || isPersonal(dir.name.text)
 }
 
-func isPersonal(text string) bool {
-	return slices.ContainsFunc(splitWords(text), func(w word) bool { return roles()[strings.TrimSuffix(w.text, "'s")] == personal })
+func isPersonal(text string) bool { return suggests(text, personal) }
+
+func suggests(text string, r role) bool {
+	return slices.ContainsFunc(splitWords(text), func(w word) bool { return roles()[strings.TrimSuffix(w.text, "'s")] == r })
 }
 
 // leadingYear reads "1980 - The Shining".

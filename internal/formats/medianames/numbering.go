@@ -32,7 +32,7 @@ func readNumbering(n *name) numbering {
 		if strings.ContainsAny(s[at[0]:at[0]+1], ")]%!") {
 			out.before = s[:at[0]+1]
 		}
-		if strings.ContainsAny(s[at[1]-1:at[1]], "([") {
+		if strings.ContainsAny(s[at[1]-1:at[1]], "([") || pattern == p.glued && at[1] > at[5] {
 			out.after = s[at[1]-1:]
 		}
 		groups := make([]string, len(at)/2-1)
@@ -43,7 +43,7 @@ func readNumbering(n *name) numbering {
 		}
 		return groups
 	}
-	for _, pattern := range []*regexp.Regexp{p.marked, p.crossed, p.spelt} {
+	for _, pattern := range []*regexp.Regexp{p.marked, p.crossed, p.spelt, p.glued, p.bare} {
 		// "10x10 (2018)" is a film.
 		if m := find(pattern); m != nil && (pattern != p.crossed || out.before != "" || n.year == 0) {
 			out.season, out.episode, out.explicit = number(m[0]), number(m[1]), true

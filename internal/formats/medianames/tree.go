@@ -49,6 +49,7 @@ func newTree(paths []string) *tree {
 			continue
 		}
 		v.name, v.camera = readName(v.stem), re().camera.MatchString(v.stem)
+		v.camera = v.camera && !v.name.boxedYear && !v.name.explicit
 		if v.ordinal = (ordinal{major: None, number: None}); !v.name.explicit {
 			v.ordinal = readOrdinal(v.stem)
 		}

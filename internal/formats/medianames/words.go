@@ -20,6 +20,7 @@ const (
 type patterns struct {
 	imdb, tmdb, note, site, group, boxed, initials                  *regexp.Regexp
 	marked, crossed, spelt, dated, lone, loneAfter, dashed, counted *regexp.Regexp
+	glued, bare                                                     *regexp.Regexp
 	season, seasonAfter, part, disc                                 *regexp.Regexp
 	leading, lesson, module, provider                               *regexp.Regexp
 	camera, extra                                                   *regexp.Regexp
@@ -39,6 +40,8 @@ var re = sync.OnceValue(func() *patterns {
 		marked:    c(start + `[st](\d{1,4})[ .x-]{0,3}ep? ?(\d{1,4})(?:(?:[ -]?(?:s\d+)?e|-)(\d{1,3}))*(?:[a-d]|v\d)?` + end),
 		crossed:   c(start + `s?(\d{1,2})x(\d{2,3})(?:(?:-\d{1,2}x|[x-])(\d{2,3}))*` + end),
 		spelt:     c(start + `(?:` + seasonWords + `) ?(\d{1,2})[ ,.-]*(?:` + episodeWords + `|e)\.? ?(\d{1,4})()` + end),
+		glued:     c(start + `s[o0]?(\d{1,2})e(\d\d)()(?:$|\D)`),
+		bare:      c(start + `s(\d\d)[ .](\d\d)()` + end),
 		dated:     c(start + `((?:19|20)\d\d)[ .-](0[1-9]|1[0-2])[ .-]([0-3]\d)` + end),
 		lone:      c(`(?:` + start + `(?:(?:` + episodeWords + `)\.? ?|e)|第)(\d{1,4})(?:v\d)?(?:[集話话]|` + end + `)`),
 		loneAfter: c(start + `(\d{1,3})(?:\.? ?(?:серия|bölüm|화)| ?of ?\d{1,2})` + end),
@@ -55,7 +58,7 @@ var re = sync.OnceValue(func() *patterns {
 		module:   c(`^(?:` + moduleWords + `)[ _.-]*(\d{1,3})(?:$|[ _.:–-]+)`),
 		provider: c(`^(?:udemy|coursera|pluralsight|lynda|linkedin learning|skillshare|masterclass|frontend masters|domestika|edx) ?[-–:] ?`),
 
-		camera: c(`^(?:(?:img|vid|mvi|mov|dsc[fn]?|pxl|dji|gopr|mah|maq|sam|pict|cimg|imgp|wp|win|trim|rpreplay_final|gmt|lrv|video|clip|fullsizerender)[ _-]?e?\d{4}` +
+		camera: c(`^(?:(?:img|vid|mvi|mov|dsc[fn]?|pxl|dji|gopr|mah|maq|sam|pict|cimg|imgp|wp|win|trim|rpreplay_final|gmt|lrv|video|clip|fullsizerender)[_-]?e?\d{4}` +
 			`|g[xhpls]\d{6}|[cp]\d{4}(?:\d{3})?$|m2u\d{5}|\d{5}$|\d{10}|(?:19|20)\d\d[01]\d[0-3]\d|\d{4}-\d\d-\d\d[ _t]+(?:at )?\d\d?[.:_h-]?\d\d` +
 			`|[0-9a-f]{8}-[0-9a-f]{4}-|whatsapp (?:video|gif)|signal-\d|snapchat-\d|zoom_\d|screen[ _-]?(?:recording|recorder|cast|record)|bildschirmaufnahme|recording[ _-]?\d)`),
 		extra: c(`(?:^sample(?:$|-)|(?:^|[ ._(\[-])(?:sample|trailer|teaser)[ _-]?\d?[)\]]?$|(?:\d{4}\)?|official)[ ._-]+(?:sample|trailer|teaser)` + end +
@@ -71,6 +74,7 @@ const (
 	tag           // it is in no title, so the title has ended
 	edition       // it is dropped from the end of a title
 	weakTag       // likewise, but only before a tag
+	taught        // it suggests a course
 	personal      // it suggests a home video
 )
 
@@ -91,6 +95,7 @@ var roles = sync.OnceValue(func() map[string]role {
 			"10bit hdr hdr10 aac ac3 eac3 dts truehd vostfr truefrench amzn dsnp hmax",
 		edition: "unrated remastered repack imax uncut criterion theatrical extended",
 		weakTag: "proper limited internal multi dual dl web dvd bd hd nf complete dubbed subbed german french italian spanish korean japanese chinese hindi ita eng rus",
+		taught:  "course tutorial tutorials bootcamp masterclass udemy coursera lessons lectures training kurs curso",
 		personal: "birthday bday wedding holiday holidays vacation honeymoon christmas xmas graduation christening baptism anniversary recital " +
 			"mom mum dad grandma grandpa baby family trip party meeting geburtstag hochzeit urlaub vacances mariage anniversaire cumpleaños boda vacaciones untitled",
 	}, " ")

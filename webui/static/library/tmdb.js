@@ -82,7 +82,7 @@ export const fixMatch = (context, title) =>
       const option = (one) =>
         h(
           "button",
-          { type: "button", "aria-label": joined(one.title, one.year), onclick: () => attempt(() => choose(one.id)) },
+          { type: "button", onclick: () => attempt(() => choose(one.id)) },
           h("span", "lib-art", posterOf(one)),
           h(
             "span",
