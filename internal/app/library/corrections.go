@@ -43,6 +43,11 @@ func (c *correction) rootOf(path string) string {
 	return path
 }
 
+// namesFilm reports whether it is about one film, and so not about the rest of what was guessed to be a series or a course.
+func (c *correction) namesFilm() bool {
+	return c.Kind == medianames.Film && (c.Title != "" || c.Year != nil || c.Match != 0)
+}
+
 func depthOf(path, folder string) int { return strings.Count(path[len(folder):], "/") }
 
 // merged returns c, which may be nil, with the change on top. Another name is another title, so it ends a match.
@@ -66,7 +71,7 @@ func (c *correction) merged(change Change) *correction {
 func (lib *Library) applyCorrections() {
 	byFolder, byTitle := lib.correctedFolders(), map[identity]*correction{}
 	for _, v := range lib.videos {
-		if c := lib.stored.shared[v.ID]; c != nil && c.Folder == "" && inTitle(v.guess.Kind) {
+		if c := lib.stored.shared[v.ID]; c != nil && c.Folder == "" && inTitle(v.guess.Kind) && (v.guess.Kind == medianames.Film || !c.namesFilm()) {
 			byTitle[v.guessed] = c
 		}
 	}
