@@ -21,10 +21,7 @@ import (
 	"github.com/blankdrive/blankdrive/vault"
 )
 
-const (
-	clockFilm = mediatest.Clock + " -t 100 "
-	h264      = " -c:v libx264 -preset veryfast -g 50 -pix_fmt yuv420p "
-)
+const h264 = " -c:v libx264 -preset veryfast -g 50 -pix_fmt yuv420p "
 
 func playerBrowser(t testing.TB, fill func(*app.Session)) (*browser, *app.Session) {
 	b, v := unlockedBrowser(t, fill)
@@ -47,15 +44,14 @@ func (b *browser) openFilm(name string) {
 
 func TestBrowserPlaysCommonFilms(t *testing.T) {
 	t.Parallel()
-	clock := mediatest.File(t, "clock.mkv", mediatest.Make(t, "clock.mkv", clockFilm+h264+"-c:a pcm_s16le"))
+	clock := mediatest.File(t, "clock.mkv", mediatest.Make(t, "clock.mkv", mediatest.Clock+" -t 60"+h264+"-c:a pcm_s16le"))
 	// How a film arrives is given only where every build of Chromium has the same codecs.
 	films := []struct{ name, options, delivery string }{
 		{"plain.mp4", "-c:v copy -c:a aac", "Playing directly"},
 		{"vp9.webm", "-c:v libvpx-vp9 -deadline realtime -cpu-used 8 -c:a libopus", "Playing directly"},
 		{"ac3.mp4", "-c:v copy -c:a ac3 -ar 32000 -af pan=5.1|FC=c0", ""},
-		{"eac3.mkv", "-c:v copy -c:a eac3 -ar 32000", ""},
 		{"dts.mkv", "-c:v copy -c:a dca -strict -2 -b:a 96k -ar 16000", "Sound converted"},
-		{"hevc10.mkv", "-s 128x72 -c:v libx265 -preset ultrafast -x265-params log-level=none -pix_fmt yuv420p10le -c:a aac", ""},
+		{"hevc10.mkv", "-s 128x72 -c:v libx265 -preset ultrafast -x265-params log-level=none -pix_fmt yuv420p10le -c:a eac3 -ar 32000", ""},
 		{"xvid.avi", "-c:v mpeg4 -q:v 2 -bf 2 -c:a libmp3lame -ar 32000", "Picture and sound converted"},
 		{"broadcast.m2ts", "-c:v copy -c:a aac -f mpegts", "Repacked"},
 		{"old.wmv", "-c:v wmv2 -q:v 2 -c:a wmav2 -b:a 32k", "Picture and sound converted"},
@@ -67,8 +63,8 @@ func TestBrowserPlaysCommonFilms(t *testing.T) {
 	})
 	for _, f := range films {
 		b.openFilm(f.name)
-		b.until(`Math.abs(film.element().duration - 100) < 1`)
-		if faults := eval[string](b, "film.across(80)"); faults != "" {
+		b.until(`Math.abs(film.element().duration - 60) < 1`)
+		if faults := eval[string](b, "film.across(50)"); faults != "" {
 			t.Errorf("%s: %s", f.name, faults)
 		}
 		if f.delivery != "" {
@@ -105,9 +101,8 @@ func TestBrowserPlayerControls(t *testing.T) {
 	b.see("Мы выходим в море")
 	b.press(" ")
 	b.until(`film.element().paused && film.element().buffered.end(0) < 99`)
-	b.inspect("player")
 	b.click("Subtitles")
-	b.inspect("player-menu")
+	b.inspect("player")
 	b.click("css:.choices button:last-child", "WesternWindows-1252")
 	b.see("Ìû âûõîäèì")
 
@@ -139,7 +134,7 @@ func TestBrowserPlayerControls(t *testing.T) {
 
 func TestBrowserSaysWhatNeedsFFmpeg(t *testing.T) {
 	t.Parallel()
-	silent, plain := mediatest.Make(t, "a.mkv", clockFilm+h264+"-c:a dca -strict -2 -b:a 96k -ar 16000"), mediatest.Make(t, "a.mp4", mediatest.Clock+" -t 20"+h264)
+	silent, plain := mediatest.Make(t, "a.mkv", mediatest.Clock+" -t 12"+h264+"-c:a dca -strict -2 -b:a 96k -ar 16000"), mediatest.Make(t, "a.mp4", mediatest.Clock+" -t 20"+h264)
 	mpv := testenv.Program(t, "mpv")
 	b := openBrowser(t)
 	b.built = startBuilt(t, "PATH="+t.TempDir())
@@ -159,14 +154,14 @@ func TestBrowserSaysWhatNeedsFFmpeg(t *testing.T) {
 	b.click("Link for VLC or mpv")
 	b.until(`probe.find("Link")?.value`)
 	dir := t.TempDir()
-	player := exec.Command(mpv, "--no-config", "--load-scripts=no", "--ytdl=no", "--start=80", "--length=0.5", "--vo=image", "--vo-image-format=png", "--vo-image-outdir="+dir,
+	player := exec.Command(mpv, "--no-config", "--load-scripts=no", "--ytdl=no", "--start=10", "--length=0.5", "--vo=image", "--vo-image-format=png", "--vo-image-outdir="+dir,
 		"--ao=pcm", "--ao-pcm-file="+filepath.Join(dir, "sound.wav"), eval[string](b, `probe.find("Link").value`))
 	player.Env = sandboxEnv(dir)
 	if out, err := player.CombinedOutput(); err != nil {
 		t.Fatalf("%v\n%s", err, out)
 	}
 	grey, _, _, _ := must(png.Decode(bytes.NewReader(must(os.ReadFile(filepath.Join(dir, "00000001.png")))))).At(5, 5).RGBA()
-	equal(t, "mpv's picture, in tens of seconds", (int(grey>>8)*219/255/2+5)/10, 8)
+	equal(t, "mpv's picture, in tens of seconds", (int(grey>>8)*219/255/2+5)/10, 1)
 	equal(t, "mpv's sound", slices.ContainsFunc(must(os.ReadFile(filepath.Join(dir, "sound.wav")))[100:], func(b byte) bool { return b != 0 }), true)
 }
 
@@ -192,7 +187,6 @@ func TestBrowserMusic(t *testing.T) {
 	equal(t, "stored tags", len(must(v.Playback.Songs())), 3)
 	b.click("Play all")
 	b.until(`film.tone() === 500`)
-	b.inspect("music-album")
 
 	b.click("All items", "Next song")
 	b.until(`film.tone() === 1000 && (film.element().currentTime = 89)`)

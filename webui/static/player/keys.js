@@ -71,6 +71,8 @@ export function bindKeys(video, commands, options, signal) {
     if (key === " " && tabbed && target.matches("button")) return;
     event.preventDefault();
     event.stopPropagation();
+    // A button that kept the focus after a click would now show it, and keep the controls in sight.
+    if (!tabbed) video.parentElement?.focus({ preventScroll: true });
     run();
     commands.say();
   }
