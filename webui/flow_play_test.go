@@ -2,15 +2,15 @@ package webui
 
 import (
 	"bytes"
-	"encoding/binary"
 	"image/png"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"slices"
-	"strings"
 	"testing"
+	"time"
 
+	"github.com/chromedp/cdproto/input"
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
 	"golang.org/x/text/encoding/charmap"
@@ -40,6 +40,19 @@ func (b *browser) openFilm(name string) {
 	b.t.Helper()
 	b.click("Files", name)
 	b.until(`document.querySelector(".player video")?.readyState >= 3 && !film.element().paused`)
+}
+
+// doubleTap dates its touches, so that a busy machine does not make two single taps of them.
+func (b *browser) doubleTap(x, y float64) {
+	began := time.Now()
+	for i := range 4 {
+		touch := input.DispatchTouchEventParams{Type: "touchEnd", TouchPoints: []*input.TouchPoint{}}
+		if i%2 == 0 {
+			touch = input.DispatchTouchEventParams{Type: "touchStart", TouchPoints: []*input.TouchPoint{{X: x, Y: y}}}
+		}
+		touch.Timestamp = input.TimeSinceEpoch(float64(began.UnixMilli()+int64(i)*50) / 1000)
+		must(chromedp.Call(b.ctx, input.DispatchTouchEvent, touch))
+	}
 }
 
 func TestBrowserPlaysCommonFilms(t *testing.T) {
@@ -75,16 +88,6 @@ func TestBrowserPlaysCommonFilms(t *testing.T) {
 	}
 }
 
-// turned marks an MP4's first track as filmed upright, which ffmpeg's versions do in different ways.
-func turned(film []byte) []byte {
-	matrix := film[strings.LastIndex(string(film), "moov"):]
-	matrix = matrix[strings.Index(string(matrix), "tkhd")+44:]
-	for i, n := range []int32{0, 1 << 16, 0, -1 << 16, 0} {
-		binary.BigEndian.PutUint32(matrix[4*i:], uint32(n))
-	}
-	return film
-}
-
 func TestBrowserPlayerControls(t *testing.T) {
 	t.Parallel()
 	inside := mediatest.File(t, "a.srt", []byte("1\n00:01:09,000 --> 00:01:15,000\n<i>From inside</i> <img src=x>\n"))
@@ -94,7 +97,7 @@ func TestBrowserPlayerControls(t *testing.T) {
 		id = put(t, v, "1 Voyage.mkv", mediatest.Make(t, "a.mkv", mediatest.Clock+" -f lavfi -i sine=2000:r=8000 -i "+inside+" -i "+chapters+
 			" -t 100 -map 0 -map 1 -map 2 -map 3 -map_chapters 4"+h264+"-c:a ac3 -ar 32000 -metadata:s:a:1 language=fre -metadata:s:s:0 language=eng"))
 		put(t, v, "1 Voyage.ru.srt", must(charmap.Windows1251.NewEncoder().Bytes([]byte("1\r\n00:00:00,000 --> 00:01:00,000\r\nМы выходим в море на рассвете\r\n"))))
-		put(t, v, "2 Phone.mp4", turned(mediatest.Make(t, "a.mp4", mediatest.Clock+" -t 30"+h264+"-c:a ac3 -ar 32000")))
+		put(t, v, "2 Phone.mp4", mediatest.Turned(mediatest.Make(t, "a.mp4", mediatest.Clock+" -t 30"+h264+"-c:a ac3 -ar 32000")))
 	})
 	b.withAxe()
 	b.openFilm("1 Voyage.mkv")
@@ -108,6 +111,8 @@ func TestBrowserPlayerControls(t *testing.T) {
 
 	b.press("3" + kb.ArrowRight + kb.ArrowRight + kb.ArrowLeft + ">")
 	b.until(`Math.round(film.element().currentTime) === 35 && film.element().playbackRate === 1.25`)
+	b.doubleTap(1200, 300)
+	b.until(`Math.round(film.element().currentTime) === 45 && film.element().paused`)
 	b.click("Chapters", "Open sea1:10", "Subtitles", "English")
 	b.until(`document.querySelector(".captions .italic")?.textContent === "From inside" && !document.querySelector(".captions img")`)
 	b.click("Audio", "FrenchAC-3 Mono", "Play")

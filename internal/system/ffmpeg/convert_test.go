@@ -52,13 +52,24 @@ func TestConvertsHardPictures(t *testing.T) {
 		}
 		var out bytes.Buffer
 		check(t, Convert(t.Context(), film, c, &out))
-		still, err := Still(t.Context(), source(out.Bytes()), 0, 0)
-		check(t, err)
+		still := mediatest.Make(t, "a.jpg", "-i "+mediatest.File(t, "a.mp4", out.Bytes())+" -ss 1 -frames:v 1")
 		picture, err := jpeg.Decode(bytes.NewReader(still))
 		check(t, err)
 		if grey, _, _, _ := picture.At(32, 18).RGBA(); grey < 0x1000 || (grey > 0xd000) != (name == "overlay") {
 			t.Errorf("%s: the picture's grey is %#x", name, grey)
 		}
+	}
+}
+
+func TestConvertedPhoneVideoIsTurnedOnce(t *testing.T) {
+	t.Parallel()
+	var out bytes.Buffer
+	film := mediatest.Turned(mediatest.Make(t, "a.mp4", mediatest.Clock+" -t 1"))
+	check(t, Convert(t.Context(), source(film), Conversion{Video: &Stream{}, VideoCodec: VP9}, &out))
+	still, err := Still(t.Context(), source(out.Bytes()), 0, 0)
+	check(t, err)
+	if size, err := jpeg.DecodeConfig(bytes.NewReader(still)); err != nil || size.Width != 36 || size.Height != 64 {
+		t.Errorf("%+v, %v", size, err)
 	}
 }
 

@@ -2,6 +2,7 @@
 package mediatest
 
 import (
+	"encoding/binary"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -39,4 +40,14 @@ func File(t testing.TB, name string, data []byte) string {
 		t.Fatal(err)
 	}
 	return path
+}
+
+// Turned marks an MP4's first track as filmed upright, which ffmpeg's versions do in different ways.
+func Turned(film []byte) []byte {
+	matrix := film[strings.LastIndex(string(film), "moov"):]
+	matrix = matrix[strings.Index(string(matrix), "tkhd")+44:]
+	for i, n := range []int32{0, 1 << 16, 0, -1 << 16, 0} {
+		binary.BigEndian.PutUint32(matrix[4*i:], uint32(n))
+	}
+	return film
 }

@@ -142,7 +142,7 @@ class Player {
   /** A click pauses and two go to full screen. A tap shows the controls, and two at a side skip. */
   #bindPointer() {
     const { video, element } = this;
-    let touched = false;
+    let [touched, tappedAt] = [false, -Infinity];
     element.addEventListener("pointermove", (event) => event.pointerType === "mouse" && this.say());
     element.addEventListener("pointerdown", (event) => {
       touched = event.pointerType === "touch";
@@ -150,7 +150,9 @@ class Player {
     });
     video.addEventListener("click", (event) => {
       const side = Math.floor((3 * event.offsetX) / video.clientWidth) - 1;
-      if (touched && event.detail > 1 && side) return this.#skip(10 * side);
+      const again = event.timeStamp - tappedAt < 400; // not every browser counts taps as it does clicks
+      tappedAt = event.timeStamp;
+      if (touched && again && side) return this.#skip(10 * side);
       if (!touched || (!side && element.matches(".awake, .paused"))) togglePlay(video);
       if (!touched && event.detail === 2) toggleFullscreen();
       this.say();
