@@ -57,6 +57,7 @@ func TestBrowserLibrary(t *testing.T) {
 
 	b.follow("Dune")
 	b.see("goes to the desert")
+	b.inspect("library-film")
 	b.click("More", "Fix match", "Search TMDB")
 	b.see("The earlier telling")
 	b.inspect("library-match")

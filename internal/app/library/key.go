@@ -13,7 +13,7 @@ import (
 
 // Disclosure is what the user must be told before they give a key.
 const Disclosure = "Fetching sends the titles and years of your films and series to TMDB (themoviedb.org), " +
-	"which can tie them to your account there and to your address. Courses, home videos and file names are not sent."
+	"which can tie them to your account there and to your address. Courses and what looks like a home video are not sent. If one of your own videos is listed as a film or a series, take it out first."
 
 // ErrNoKey means that the user has not agreed to TMDB on this device.
 var ErrNoKey = fault.Usage.Errorf("this needs your own TMDB key; give it with `blankdrive library fetch --tmdb-key-file FILE`")

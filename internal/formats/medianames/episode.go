@@ -100,17 +100,18 @@ func seriesOf(n *name, dir *folder) (series name, path string) {
 	series.imdb, series.tmdb = n.imdb, n.tmdb
 	bare := false // a folder such as "Season 1" is always inside its series'
 	for f := dir; f.parent != nil; f = f.parent {
-		if f.names() && !(f.season == None && isYear(f.name.text) && n.date != "") {
+		switch {
+		case f.names() && !(f.season == None && isYear(f.name.text) && n.date != ""):
 			own, its := Key(series.title), Key(f.name.title)
 			if own != "" && !bare && own != its && (dir.season == None || f != dir || n.explicit) {
-				break
+				return series, path
 			}
 			series.title, series.year, path = f.name.title, cmp.Or(f.name.year, series.year), f.path
 			series.imdb, series.tmdb = cmp.Or(f.name.imdb, series.imdb), cmp.Or(f.name.tmdb, series.tmdb)
 			bare = false
-		} else if f.season == None && !isYear(f.name.text) {
-			break
-		} else {
+		case f.season == None && !isYear(f.name.text):
+			return series, path
+		default:
 			bare = true
 		}
 		if f.season == None && !bare {

@@ -97,7 +97,7 @@ var roles = sync.OnceValue(func() map[string]role {
 		weakTag: "proper limited internal multi dual dl web dvd bd hd nf complete dubbed subbed german french italian spanish korean japanese chinese hindi ita eng rus",
 		taught:  "course tutorial tutorials bootcamp masterclass udemy coursera lessons lectures training kurs curso",
 		personal: "birthday bday wedding holiday holidays vacation honeymoon christmas xmas graduation christening baptism anniversary recital " +
-			"mom mum dad grandma grandpa baby family trip party meeting geburtstag hochzeit urlaub vacances mariage anniversaire cumpleaños boda vacaciones untitled",
+			"mom mum dad grandma grandpa baby family trip party meeting geburtstag hochzeit urlaub vacances noces anniversaire cumpleaños boda vacaciones untitled",
 	}, " ")
 })
 
