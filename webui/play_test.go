@@ -26,7 +26,8 @@ func TestStreamRefusesBadRequestsAndEndsOnLock(t *testing.T) {
 	equal(t, "other content", post(r.client, "/api/play/stream", playback.StreamRequest{Ref: playback.Ref{ID: id}, Audio: sound}).code(), "not_found")
 	equal(t, "no film", post(r.client, "/api/play", mediaRequest{put(t, r.vault, "a.mkv", noise(100))}).code(), "invalid")
 
-	stream := must(r.begin(http.MethodPost, "/api/play/stream", bytes.NewReader(must(json.Marshal(playback.StreamRequest{Ref: media.Ref, Audio: sound})))))
+	stream, err := r.begin(http.MethodPost, "/api/play/stream", bytes.NewReader(must(json.Marshal(playback.StreamRequest{Ref: media.Ref, Audio: sound}))))
+	check(t, err)
 	defer stream.Body.Close()
 	equal(t, "status", stream.StatusCode, http.StatusOK)
 	decode[playback.Progress](t, post(r.client, "/api/play/position", positionRequest{ID: id, Position: 42, Duration: 200}))
@@ -34,6 +35,6 @@ func TestStreamRefusesBadRequestsAndEndsOnLock(t *testing.T) {
 
 	check(t, r.vault.Home().Lock())
 	eventually(t, "the position", func() bool { return must(r.vault.Playback.Progress())[id].Position == 42 })
-	_, err := io.Copy(io.Discard, stream.Body)
+	_, err = io.Copy(io.Discard, stream.Body)
 	equal(t, "the stream was cut", err != nil, true)
 }

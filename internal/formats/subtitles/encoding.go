@@ -112,7 +112,7 @@ func guess(data []byte, language string) string {
 		}
 	}
 	results, _ := chardet.NewTextDetector().DetectAll(sample) // it fails when it has no result
-	best, confidence := candidates[0].Name, 10 // which it gives to whatever is merely valid
+	best, confidence := candidates[0].Name, 10                // which it gives to whatever is merely valid
 	for _, e := range candidates {
 		for _, r := range results {
 			if r.Confidence > confidence && (strings.EqualFold(r.Charset, e.Name) || r.Charset == e.alias) {

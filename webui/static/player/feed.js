@@ -129,6 +129,9 @@ export class Feed {
       if (first && first[0] > needed + 0.25) return false;
       if (first) [needed, this.#stale] = [Infinity, false];
       if (this.element.readyState < HTMLMediaElement.HAVE_FUTURE_DATA) this.#crossGap();
+      // The decoder has up to a whole group of frames to go through, and should not share the processor meanwhile.
+      if (this.element.seeking && this.#head() - this.element.currentTime > 3 && performance.now() - this.#began < 5000)
+        await Promise.race([once(this.element, "seeked"), sleep(250)]);
       while (this.#head() - this.element.currentTime > ahead && !signal.aborted) await sleep(250);
       const old = this.element.currentTime - behind;
       if (first && first[0] < old - 15) await this.#update(signal, (buffer) => buffer.remove(0, old));
