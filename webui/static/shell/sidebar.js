@@ -16,7 +16,8 @@ function link(to, glyph, label, n) {
   const now = route();
   // In Files a mode is a filter, and elsewhere an editor.
   const sameMode = to.section === "files" ? now.mode === to.mode : !to.mode;
-  const current = now.section === to.section && (to.section === "library" || (now.in === to.in && sameMode));
+  const current =
+    now.section === to.section && (["library", "music"].includes(to.section) || (now.in === to.in && sameMode));
   return h(
     "a",
     { href: href(to), class: "nav", "aria-current": current ? "page" : undefined },
