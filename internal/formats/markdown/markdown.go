@@ -2,12 +2,12 @@
 package markdown
 
 import (
+	"context"
 	"strings"
 
 	"github.com/yuin/goldmark/v2/ast"
 	"github.com/yuin/goldmark/v2/extension"
 	gfm "github.com/yuin/goldmark/v2/extension/ast"
-	"github.com/yuin/goldmark/v2/parser"
 )
 
 // Node is a part of a document. Text has no Kind.
@@ -53,7 +53,8 @@ const (
 const deepest = 48
 
 // Parse returns the blocks of a document. Front matter becomes a block of code.
-func Parse(text string) []Node {
+// It returns ErrTooComplex for a document that is out of all proportion, and when ctx ends.
+func Parse(ctx context.Context, text string) ([]Node, error) {
 	text = strings.ReplaceAll(strings.TrimPrefix(text, "\ufeff"), "\r\n", "\n")
 	blocks := []Node{}
 	if rest, ok := strings.CutPrefix(text, "---\n"); ok {
@@ -63,8 +64,11 @@ func Parse(text string) []Node {
 		}
 	}
 	source := document(text)
-	root := parser.New(parser.WithExtensions(extension.NewGFMParser())).Parse(source)
-	return append(blocks, source.children(root, 0)...)
+	root, err := parseWithinLimits(ctx, source)
+	if err != nil {
+		return nil, err
+	}
+	return append(blocks, source.children(root, 0)...), nil
 }
 
 type document []byte

@@ -1,4 +1,4 @@
-import { request } from "../core/api.js";
+import { codeOf, request } from "../core/api.js";
 import { alias, href } from "../core/router.js";
 import { search } from "../core/search.js";
 import { h } from "../lib/dom.js";
@@ -193,8 +193,13 @@ const missing = (text, why) => h("span", { class: "missing", title: why }, icon(
  * @param {AbortSignal} signal
  */
 export async function markdownView(text, path, level, signal) {
-  const response = await request("/api/markdown", { method: "POST", body: JSON.stringify({ text }), signal });
-  /** @type {MarkdownNode[]} */
-  const blocks = await response.json();
-  return h("article", "markdown", blocks.map(new Builder(path, level, signal).build));
+  try {
+    const response = await request("/api/markdown", { method: "POST", body: JSON.stringify({ text }), signal });
+    /** @type {MarkdownNode[]} */
+    const blocks = await response.json();
+    return h("article", "markdown", blocks.map(new Builder(path, level, signal).build));
+  } catch (error) {
+    if (codeOf(error) !== "too_large") throw error;
+    return h("article", "markdown plain", h("p", "muted", "This is too large or complex to render."), text);
+  }
 }
