@@ -1,6 +1,8 @@
 package cmd
 
 import (
+	"cmp"
+
 	"github.com/spf13/cobra"
 
 	"github.com/blankdrive/blankdrive/internal/app"
@@ -33,6 +35,7 @@ func (c *cli) restoreFromTrash(s *app.Session, search string) error {
 	if err != nil {
 		return err
 	}
+	var earlier []vault.Summary
 	if folder != "" {
 		_, all := idsAndCount(tree)
 		if tree, err = s.Trash.Restorable(tree); err != nil {
@@ -41,12 +44,18 @@ func (c *cli) restoreFromTrash(s *app.Session, search string) error {
 		if _, n := idsAndCount(tree); n < all {
 			c.warn("Left in the trash, since a newer file has the path: %s. `blankdrive trash restore ID` brings one back.", countFiles(all-n))
 		}
+		if earlier, err = s.Trash.Earlier(folder, tree); err != nil {
+			return err
+		}
 	}
 	chosen := newSelection(row, folder, tree)
 	if err := s.Trash.Restore(chosen.IDs...); err != nil {
 		return err
 	}
 	defer s.Remote.Flush(c.ctx)
+	if len(earlier) > 0 {
+		c.warn("This includes %s deleted before the folder was%s %q.", countFiles(len(earlier)), cmp.Or(mark(len(earlier) > 1, ", such as"), ":"), earlier[0].Title)
+	}
 	if same, _ := s.Files.At(row.Title); row.Type == entry.File && len(same) > 0 && same[0].Stat.Kind != vault.Folder {
 		chosen.IDs[0] = same[0].ID // it may have joined the file there
 	}

@@ -172,7 +172,10 @@ func (s *Service) Recover(folder string, ids []vault.ID, merge bool) (out Placed
 		plan.apart = !merge
 		plan.addAll(sources)
 		out, steps = plan.result, plan.steps
-		return carryOut(tx, steps, nil)
+		if err := carryOut(tx, steps, nil); err != nil {
+			return err
+		}
+		return tx.JoinPaths(stepIDs(slices.DeleteFunc(slices.Clone(steps), func(st step) bool { return !st.folder }))...)
 	})
 	if err != nil {
 		return Placed{}, err

@@ -128,10 +128,10 @@ func (p *plan) addFile(e source) {
 	p.leave(e)
 }
 
-// addFolder places a folder's own entry, of which a path needs only one.
+// addFolder places a folder's own entry, of which a path needs only one. A spare one from the trash is left to Recover to join.
 func (p *plan) addFolder(e source) {
 	to := p.folder(e.root, e.Title)
-	if _, has := p.there[to]; !has {
+	if _, has := p.there[to]; !has || e.Deleted {
 		p.put(e, to)
 		p.there[to] = e.Summary
 	} else if !p.copying {

@@ -34,13 +34,9 @@ func (s *Service) Folders() ([]Folder, error) {
 		if err != nil {
 			return nil, err
 		}
-		changes := map[int64][]vault.Summary{}
-		for _, e := range trashed {
-			if merged, err := wasMerged(tx, &e); err != nil {
-				return nil, err
-			} else if !merged {
-				changes[e.Time] = append(changes[e.Time], e)
-			}
+		changes, err := byDeletion(tx, trashed)
+		if err != nil {
+			return nil, err
 		}
 		folders := []Folder{}
 		for at, entries := range changes {
@@ -55,13 +51,45 @@ func (s *Service) Folders() ([]Folder, error) {
 	})
 }
 
-// wasMerged reports whether e is the spare entry of a folder that was moved into another of its name.
-func wasMerged(tx *vault.Tx, e *vault.Summary) (bool, error) {
-	if !catalog.IsFolder(e) {
-		return false, nil
+// byDeletion groups entries by the time at which they were deleted. Where devices that worked
+// apart deleted one entry, their changes count as one, with the later time.
+func byDeletion(tx *vault.Tx, trashed []vault.Summary) (map[int64][]vault.Summary, error) {
+	later := map[int64]int64{}
+	last := func(at int64) int64 {
+		for later[at] != 0 {
+			at = later[at]
+		}
+		return at
 	}
-	versions, err := tx.History(e.ID)
-	return err == nil && slices.Contains(versions[len(versions)-1].Changed, "title"), err
+	var listed []vault.Summary
+	for _, e := range trashed {
+		var versions []vault.Version
+		if catalog.IsFolder(&e) || e.Revisions > 2 {
+			var err error
+			if versions, err = tx.History(e.ID); err != nil {
+				return nil, err
+			}
+		}
+		if catalog.IsFolder(&e) && wasMerged(versions) {
+			continue
+		}
+		listed = append(listed, e)
+		for i := len(versions) - 1; i >= 0 && versions[i].Deleted; i-- {
+			if a, b := last(e.Time), last(versions[i].Time.UnixMilli()); a != b {
+				later[min(a, b)] = max(a, b)
+			}
+		}
+	}
+	changes := map[int64][]vault.Summary{}
+	for _, e := range listed {
+		changes[last(e.Time)] = append(changes[last(e.Time)], e)
+	}
+	return changes, nil
+}
+
+// wasMerged reports whether a folder's entry is the spare one from a move into another folder of its name.
+func wasMerged(versions []vault.Version) bool {
+	return slices.Contains(versions[len(versions)-1].Changed, "title")
 }
 
 // deletion is one change that moved entries to the trash.
@@ -134,4 +162,20 @@ func (d deletion) whole(dir string, entries []vault.Summary) (Folder, error) {
 		return f, nil
 	}
 	return f, err
+}
+
+// Earlier returns those files among some of a trashed folder that were in the trash before it went there as a whole.
+func (s *Service) Earlier(folder string, tree []vault.Summary) ([]vault.Summary, error) {
+	folders, err := s.Folders()
+	i := slices.IndexFunc(folders, func(f Folder) bool { return f.Path == folder })
+	if i < 0 {
+		return nil, err
+	}
+	with := map[vault.ID]bool{}
+	for _, id := range folders[i].IDs {
+		with[id] = true
+	}
+	return slices.DeleteFunc(slices.Clone(tree), func(e vault.Summary) bool {
+		return with[e.ID] || catalog.IsFolder(&e) || !e.Modified().Before(folders[i].Deleted)
+	}), nil
 }
