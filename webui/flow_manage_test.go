@@ -151,6 +151,15 @@ func TestBrowserDocuments(t *testing.T) {
 	equal(t, "saved", string(contentOf(t, v, "garden/README.md")), "# Changed")
 	b.click("Back to the folder")
 	b.lists(".readme h3", "Changed")
+
+	b.expect("413")
+	put(t, v, "garden/tools/README.md", []byte(strings.Repeat("[a]: b\n", 5000)))
+	b.click("tools")
+	b.until(`document.querySelector(".readme .plain")?.textContent.includes("too large or complex to render.[a]: b")`)
+	b.click("Show as a grid")
+	b.do(chromedp.Reload())
+	b.lists(".gallery .cell", "README.md,water.py")
+	equal(t, "names in the tab's storage", eval[bool](b, `JSON.stringify(sessionStorage).includes("garden")`), false)
 }
 
 // BenchmarkMove measures in Chromium the time from "Move here" until the page shows that a whole folder's files have moved.

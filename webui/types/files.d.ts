@@ -65,7 +65,6 @@ interface FileView {
 
 /** How a listing was left. */
 interface Visit {
-  grid?: boolean;
   scrollTop?: number;
   active?: number;
 }

@@ -12,7 +12,8 @@ import { nearTitles } from "../vault/near.js";
 import { askFolder, downloadAll, trashAll } from "./actions.js";
 import { acceptDrops } from "./drop.js";
 import { breadcrumbs } from "./folders.js";
-import { fileGrid, gridOrder, orderOf } from "./grid.js";
+import { fileGrid, orderOf } from "./grid.js";
+import { chooseLayout, chooseOrder, chosenLayout } from "./layout.js";
 import { currentListing, filters, listingKey } from "./listing.js";
 import { askPlace } from "./moving.js";
 import { pastRoute } from "./past.js";
@@ -142,7 +143,7 @@ export function browser(signal) {
     const actions = orders.map(({ order, label, glyph }) => ({
       label,
       icon: order === now ? "check" : glyph,
-      run: () => ((gridOrder.chosen = order), draw(), view.element.focus()),
+      run: () => (chooseOrder(order), draw(), view.element.focus()),
     }));
     const { label } = orders.find(({ order }) => order === now) ?? orders[0];
     return button(label, (from) => menu(from, actions), "quiet compact order", "transfer");
@@ -152,7 +153,8 @@ export function browser(signal) {
   function layoutButton(grid) {
     function use() {
       const active = view.list.items[view.list.active]?.key;
-      visits.set(listing.key, { grid });
+      visits.delete(listing.key);
+      chooseLayout(listing.key, grid);
       draw();
       reveal(active);
     }
@@ -161,7 +163,7 @@ export function browser(signal) {
   }
 
   function draw() {
-    const grid = visits.get(listing.key)?.grid ?? suitsGrid(listing);
+    const grid = chosenLayout(listing.key) ?? suitsGrid(listing);
     if (grid !== isGrid) {
       const hadFocus = holder.contains(document.activeElement);
       isGrid = grid;
@@ -185,7 +187,7 @@ export function browser(signal) {
 
   function remember() {
     const { scrollTop } = view.element;
-    if (!store.found) visits.set(listing.key, { ...visits.get(listing.key), scrollTop, active: view.list.active });
+    if (!store.found) visits.set(listing.key, { scrollTop, active: view.list.active });
   }
 
   function update() {

@@ -4,19 +4,17 @@ import { dateTime } from "../lib/format.js";
 import { icon } from "../lib/icons.js";
 import { VirtualTiles } from "../lib/tiles.js";
 import { progressOf } from "../player/progress.js";
+import { chosenOrder } from "./layout.js";
 import { prepare, takenOf, thumbnail } from "./thumbnails.js";
 import { byName, byPath, isVisual, kindOfNode } from "./tree.js";
 
 /** @typedef {import("../lib/tiles.js").Section<FileNode>} Section */
 
-/** @type {{chosen: "newest" | "oldest" | "name" | undefined}} */
-export const gridOrder = { chosen: undefined };
-
 /** @param {FileNode[]} visual */
 const mostlyFilms = (visual) => visual.filter((node) => kindOfNode(node) === "image").length * 2 < visual.length;
 
 /** Episodes and lessons go by their names, and photos by their dates. @param {FileNode[]} nodes */
-export const orderOf = (nodes) => gridOrder.chosen ?? (mostlyFilms(nodes.filter(isVisual)) ? "name" : "newest");
+export const orderOf = (nodes) => chosenOrder() ?? (mostlyFilms(nodes.filter(isVisual)) ? "name" : "newest");
 
 const caption = 34;
 const shapes = {
