@@ -2,6 +2,7 @@ package cmd
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"io/fs"
 	"os"
@@ -12,6 +13,7 @@ import (
 	"github.com/blankdrive/blankdrive/internal/app"
 	"github.com/blankdrive/blankdrive/internal/app/message"
 	"github.com/blankdrive/blankdrive/internal/formats/importers"
+	"github.com/blankdrive/blankdrive/internal/system/gpg"
 	"github.com/blankdrive/blankdrive/internal/system/tty"
 )
 
@@ -26,12 +28,12 @@ func (c *cli) importCommand() *cobra.Command {
 		use: "import FILE", pull: pullFirst, short: "Bring in another password manager's export", paths: true,
 		long: "The format is detected. An import is all or nothing, and the same file again adds nothing.\n" +
 			"A fuller export completes the entries that a thinner one brought.\n" +
-			"FILE may also be the folder of the earlier, TypeScript BlankDrive.",
-		examples: []string{"import bitwarden.json --dry-run", "import passwords.kdbx", "import ~/.slasshy --chunks ~/Downloads/chunks"},
+			"FILE may also be the folder of a pass or gopass store, or of the earlier, TypeScript BlankDrive.",
+		examples: []string{"import bitwarden.json --dry-run", "import passwords.kdbx", "import ~/.password-store", "import ~/.slasshy --chunks ~/Downloads/chunks"},
 	}, c.inVault(func(s *app.Session, args []string) error { return c.runImport(s, args[0], &o) }))
 	f := command.Flags()
 	f.StringVar(&o.format, "format", "", "the `FORMAT`, if detection fails: "+strings.Join(importers.Formats(), ", "))
-	f.StringVar(&o.passwordFile, "source-password-file", "", "read the export's password from `FILE`")
+	f.StringVar(&o.passwordFile, "source-password-file", "", "read the export's password, or a gpg key's, from `FILE`")
 	f.StringVar(&o.keyFile, "key-file", "", "a KeePass key `FILE`")
 	f.StringVar(&o.encoding, "encoding", "", "the character set of a text file, by `NAME`")
 	f.StringVar(&o.chunks, "chunks", "", "the `FOLDER` with the earlier BlankDrive's downloaded chunks (default: fetch them from Drive)")
@@ -47,6 +49,7 @@ func (c *cli) readExport(s *app.Session, path string, o *importOptions) (_ *impo
 		}
 		return c.secret(o.passwordFile, "Password of the export", "the export is encrypted; pass --source-password-file")
 	}}
+	opts.Decrypt = func(path string, limit int64) ([]byte, error) { return c.decryptForImport(o, path, limit) }
 	if o.chunks != "" {
 		opts.Chunks = importers.ChunkDir(o.chunks)
 	}
@@ -73,6 +76,19 @@ func (c *cli) readExport(s *app.Session, path string, o *importOptions) (_ *impo
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
 	return importers.Read(name, data, opts)
+}
+
+func (c *cli) decryptForImport(o *importOptions, path string, limit int64) (plain []byte, err error) {
+	program := gpg.Program{Attended: c.terminal() != nil}
+	if o.passwordFile != "" {
+		if program.Passphrase, err = c.readSecret(o.passwordFile); err != nil {
+			return nil, err
+		}
+	}
+	if plain, err = program.Decrypt(c.ctx, path, limit); errors.Is(err, gpg.ErrUnreadable) {
+		err = fmt.Errorf("%w: %w", importers.ErrSkip, err)
+	}
+	return plain, err
 }
 
 func (c *cli) runImport(s *app.Session, path string, o *importOptions) error {

@@ -27,6 +27,7 @@ const (
 	lastPass    = "lastpass"
 	nordPass    = "nordpass"
 	otpAuth     = "otpauth"
+	pass        = "pass"
 	protonPass  = "protonpass"
 	safari      = "safari"
 )
@@ -35,7 +36,7 @@ const (
 func Formats() []string {
 	return []string{
 		onePassword, aegis, bitwarden, blankDrive, oldVault, chrome, anyCSV, dashlane,
-		firefox, googleAuth, keePass, lastPass, nordPass, otpAuth, protonPass, safari,
+		firefox, googleAuth, keePass, lastPass, nordPass, otpAuth, pass, protonPass, safari,
 	}
 }
 
@@ -58,6 +59,8 @@ func parseFormat(given string) (string, error) {
 		return chrome, nil
 	case "apple":
 		return safari, nil
+	case "gopass", "password-store":
+		return pass, nil
 	case "slasshy":
 		return oldVault, nil
 	}
@@ -88,6 +91,8 @@ func refuseUnreadable(data []byte) error {
 	switch {
 	case bytes.HasPrefix(head, []byte("-----BEGIN PGP MESSAGE")):
 		return errors.New(advicePGP)
+	case bytes.HasPrefix(head, []byte("age-encryption.org/")), bytes.HasPrefix(head, []byte("-----BEGIN AGE ENCRYPTED FILE")):
+		return errors.New("this file is sealed with age; `age -d -i YOUR_KEY FILE | blankdrive import -` imports it, and a passphrase needs no -i")
 	case bytes.HasPrefix(head, []byte("\xd0\xcf\x11\xe0")):
 		return errors.New(adviceSheet)
 	case bytes.HasPrefix(head, []byte("SQLite format 3")):

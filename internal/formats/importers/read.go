@@ -43,8 +43,8 @@ func Read(name string, data []byte, opts Options) (*Result, error) {
 	return run(name, opts, func(j *job) error { return j.read(data) })
 }
 
-// ReadPath is Read for a file, or for a vault of the TypeScript program, named
-// by its folder or its vault.enc.
+// ReadPath is Read for a file, a pass store, or a vault of the TypeScript program,
+// named by its folder or its vault.enc.
 func ReadPath(path string, opts Options) (*Result, error) {
 	info, err := os.Stat(path)
 	if err != nil {
@@ -52,6 +52,9 @@ func ReadPath(path string, opts Options) (*Result, error) {
 	}
 	return run(path, opts, func(j *job) error {
 		if info.IsDir() {
+			if _, err := os.Stat(filepath.Join(path, oldIndexName)); err != nil && isPassStore(path) {
+				return j.readPassStore(path)
+			}
 			return j.readOldVault(path, oldIndexName)
 		}
 		data, err := readFile(path)

@@ -30,6 +30,8 @@ type Options struct {
 	// Chunks fetches a chunk of a file in a TypeScript vault. Each chunk is
 	// opened once unread, to learn whether it is there, and again for its data.
 	Chunks func(ctx context.Context, c Chunk) (io.ReadCloser, error)
+	// Decrypt returns the plaintext of one file of a pass store, or more than limit bytes of it.
+	Decrypt func(path string, limit int64) ([]byte, error)
 }
 
 // Chunk names one sealed piece of a file in a TypeScript vault.
