@@ -84,8 +84,8 @@ func (c *cli) completeExport(o *exportOptions) (opts exporters.Options, err erro
 	case o.passwordFile != "" && o.format != "kdbx":
 		return opts, fault.Usage.Errorf("only kdbx is encrypted, so --new-password-file would not protect this export")
 	case statErr == nil && info.Mode().IsRegular() && !o.force && !isStdout(o.output):
-		if err := c.confirm("Overwrite "+o.output+"?", o.output+" already exists; pass --force to overwrite it"); err != nil {
-			return opts, fault.Other.Wrap(err)
+		if err := c.confirmOverwrite(o.output); err != nil {
+			return opts, err
 		}
 	}
 	if o.format == "kdbx" {

@@ -2,6 +2,8 @@ package cmd
 
 import (
 	"cmp"
+	"errors"
+	"io"
 	"os"
 	"path/filepath"
 	"slices"
@@ -46,16 +48,33 @@ func isStdout(path string) bool {
 
 // writeOutput replaces a file with a private one, and writes through a pipe or a device.
 func (c *cli) writeOutput(path string, data []byte) error {
-	if isStdout(path) {
-		_, err := tty.Writer(c.ctx, os.Stdout).Write(data)
+	return c.fillOutput(path, func(w io.Writer) error {
+		_, err := w.Write(data)
 		return err
+	})
+}
+
+// fillOutput is writeOutput for a stream.
+func (c *cli) fillOutput(path string, fill func(io.Writer) error) error {
+	if isStdout(path) {
+		return fill(tty.Writer(c.ctx, os.Stdout))
 	}
 	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
-		_, err = tty.Await(c.ctx, func() (int, error) { return len(data), os.WriteFile(path, data, 0o600) })
-		return err
+		f, err := tty.Await(c.ctx, func() (*os.File, error) { return os.OpenFile(path, os.O_WRONLY|os.O_TRUNC, 0) })
+		if err != nil {
+			return err
+		}
+		return errors.Join(fill(tty.Writer(c.ctx, f)), f.Close())
 	}
 	if target, err := filepath.EvalSymlinks(path); err == nil {
 		path = target
 	}
-	return safefile.Write(path, data)
+	return safefile.Fill(path, func(f *os.File) error { return fill(f) })
+}
+
+func (c *cli) confirmOverwrite(path string) error {
+	if err := c.confirm("Overwrite "+path+"?", path+" already exists; pass --force to overwrite it"); err != nil {
+		return fault.Other.Wrap(err)
+	}
+	return nil
 }

@@ -24,7 +24,7 @@ import (
 
 // TestMain puts this binary on PATH as blankdrive, so tests run it as a process.
 func TestMain(m *testing.M) {
-	testscript.Main(m, map[string]func(){"blankdrive": func() {
+	testscript.Main(m, map[string]func(){"age-plugin-soft": softKey, "blankdrive": func() {
 		if os.Getenv(lowLimits) != "" {
 			limits.FilesInMainStore, limits.LargeLog = 20, 5000
 		}

@@ -173,10 +173,10 @@ func (c *cli) root() *cobra.Command {
 	}
 	cobra.EnableCommandSorting = false
 	group("Set-up", c.initCommand(), c.authCommand(), c.settingsCommand(), c.statusCommand(), c.unlockCommand(), c.lockCommand(),
-		c.autolockCommand(), c.passwdCommand(), c.recoverCommand(), c.twoFactorCommand(), c.duressCommand(), c.themeCommand())
+		c.autolockCommand(), c.passwdCommand(), c.recoverCommand(), c.twoFactorCommand(), c.keyCommand(), c.duressCommand(), c.themeCommand())
 	group("Entries", c.addCommand(), c.getCommand(), c.copyCommand(), c.findCommand(), c.listCommand(), c.editCommand(), c.noteCommand(), c.totpCommand(),
 		c.favoriteCommand(), c.favoritesCommand(), c.deleteCommand(), c.trashCommand(), c.versionsCommand(), c.generateCommand(),
-		c.auditCommand(), c.breachCommand(), c.auditlogCommand(), c.importCommand(), c.exportCommand())
+		c.auditCommand(), c.breachCommand(), c.auditlogCommand(), c.importCommand(), c.exportCommand(), c.shareCommand())
 	group("Files and sync", c.uploadCommand(), c.downloadCommand(), c.treeCommand(), c.catCommand(), c.mvCommand(), c.libraryCommand(), c.thumbnailsCommand(), c.folderCommand(), c.serviceCommand(), c.syncCommand(), c.remoteCommand(),
 		c.verifyCommand(), c.forgetCommand(), c.gcCommand(), c.migrateCommand())
 	group("Other programs", c.webCommand(), c.desktopCommand(), c.mountCommand(), c.serveCommand(), c.runCommand(), c.injectCommand(), c.gitCredentialCommand())

@@ -60,10 +60,7 @@ func (c *cli) open() (s *app.Session, err error) {
 		if c.masterFile() == "" && c.terminal() == nil {
 			return nil, fmt.Errorf("%w; run `blankdrive unlock`, or pass --password-file", err)
 		}
-		if err = c.retryPassword(func(password string) (err error) {
-			s, err = c.home().Unlock(password, c.askCode)
-			return err
-		}); err == nil {
+		if s, err = c.unlock(); err == nil {
 			c.keepUnlocked(s)
 		}
 	}

@@ -24,18 +24,19 @@ func describeIdle(minutes int) string {
 }
 
 func (c *cli) unlockCommand() *cobra.Command {
-	var remember bool
+	var remember, key bool
 	command := c.command(spec{
 		use: "unlock", pull: pullNever, short: "Unlock the vault, so that later commands ask for nothing",
-		examples: []string{"unlock", "unlock --remember"},
+		examples: []string{"unlock", "unlock --remember", "unlock --key"},
 	}, func([]string) error {
 		s, err := c.home().Resume()
-		// A password that is given must be right, and decides which vault is open.
-		if errors.Is(err, device.ErrLocked) || err == nil && c.masterFile() != "" {
-			err = c.retryPassword(func(password string) (err error) {
-				s, err = c.home().Unlock(password, c.askCode)
-				return err
-			})
+		locked := errors.Is(err, device.ErrLocked)
+		switch { // what is given must be right, and decides which vault is open
+		case err != nil && !locked:
+		case key, locked && c.masterFile() == "" && c.terminal() == nil && c.home().HasHardwareKey():
+			s, err = c.unlockWithKey()
+		case locked, c.masterFile() != "":
+			s, err = c.unlock()
 		}
 		if err == nil {
 			err = s.Device.StartAgent()
@@ -54,6 +55,7 @@ func (c *cli) unlockCommand() *cobra.Command {
 		}
 		return done(c, lockReport{true, prefs}, "Unlocked. It locks %s.", describeIdle(prefs.AutolockMinutes))
 	})
+	command.Flags().BoolVar(&key, "key", false, "use a hardware key in place of the master password")
 	command.Flags().BoolVar(&remember, "remember", false, "also keep the key in the system keyring, until lock")
 	return command
 }

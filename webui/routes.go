@@ -61,6 +61,7 @@ func (s *server) routes() []route {
 		{"POST /api/folders", changes, pullFirst(withJSON(makeFolder))},
 		{"POST /api/links", reads, withJSON(linkFile)},
 		{"POST /api/links/zip", reads, withJSON(linkZip)},
+		{"POST /api/links/share", reads, withJSON(linkShare)},
 		{"POST /api/past/changes", polls, withJSON(listChanges)}, // the page repeats these two when entries change
 		{"POST /api/past/folder", polls, withJSON(listPastFolder)},
 		{"POST /api/past/link", reads, withJSON(linkPast)},

@@ -5,6 +5,7 @@ import (
 
 	"github.com/blankdrive/blankdrive/crypto"
 	"github.com/blankdrive/blankdrive/internal/app/device"
+	"github.com/blankdrive/blankdrive/internal/formats/agefile"
 )
 
 // Home is the folder that holds a vault on this machine, and the ways to a Session of it.
@@ -30,6 +31,11 @@ func (h *Home) Init(password string) (*Session, string, error) {
 // code is asked for its code; it may be nil.
 func (h *Home) Unlock(password string, code func() (string, error)) (*Session, error) {
 	return h.opened(h.Home.Unlock(password, code))
+}
+
+// UnlockWithKey is Unlock with a hardware key.
+func (h *Home) UnlockWithKey(ui *agefile.UI, code func() (string, error)) (*Session, error) {
+	return h.opened(h.Home.UnlockWithKey(ui, code))
 }
 
 // Resume opens the vault with the key that the agent or the system keyring holds.

@@ -23,6 +23,7 @@ import (
 	"github.com/blankdrive/blankdrive/internal/app/previews"
 	"github.com/blankdrive/blankdrive/internal/app/rekey"
 	"github.com/blankdrive/blankdrive/internal/app/remotes"
+	"github.com/blankdrive/blankdrive/internal/app/share"
 	"github.com/blankdrive/blankdrive/internal/app/trash"
 	"github.com/blankdrive/blankdrive/internal/app/volume"
 	"github.com/blankdrive/blankdrive/internal/fault"
@@ -39,6 +40,7 @@ type Session struct {
 	History  *history.Service
 	Folders  *folders.Service
 	Exchange *exchange.Service
+	Share    *share.Service
 	Git      *gitlogin.Service
 	Health   *health.Service
 	Volume   *volume.Service
@@ -74,6 +76,7 @@ func (h *Home) session(v *device.Vault) *Session {
 	s.Volume = volume.New(v, conn, s.Uploads)
 	s.History = history.New(store, log, h.Notifyf, conn)
 	s.Exchange = exchange.New(store, log, h.Notifyf, conn, s.Files, s.Uploads)
+	s.Share = share.New(store, log, s.Files, s.Exchange)
 	s.Git = gitlogin.New(store, log, h.Notifyf, s.Entries, s.Trash)
 	s.Health = health.New(store, h.Offline, h.HIBPURL)
 	s.Library = library.New(v, s.Previews)

@@ -58,6 +58,7 @@ const (
 	Downloaded   Action = "downloaded"
 	Imported     Action = "imported"
 	Exported     Action = "exported"
+	Shared       Action = "shared"
 	Configured   Action = "configured"
 )
 

@@ -30,6 +30,18 @@ type Settings struct {
 	Vanished *OldRemote `cbor:"14,keyasint,omitempty"`
 	// TMDBKey is the user's own key or token, and their consent to look titles up.
 	TMDBKey string `cbor:"15,keyasint,omitempty"`
+
+	HardwareKeys []HardwareKey `cbor:"16,keyasint,omitempty"`
+}
+
+// HardwareKey is one that unlocks this device through an age plugin.
+type HardwareKey struct {
+	Name     string `cbor:"1,keyasint"`
+	Identity string `cbor:"2,keyasint"` // the plugin's
+	// Wrapped is an age key that is sealed to the hardware, and Recipient is its public half.
+	Wrapped   []byte `cbor:"3,keyasint"`
+	Recipient string `cbor:"4,keyasint"`
+	Added     int64  `cbor:"5,keyasint,omitempty"` // in Unix seconds
 }
 
 // OldRemote is a remote that the vault has left, and how far the move has come.

@@ -64,7 +64,7 @@ func (d Dir) ownFiles(ownData func(name string) bool) (paths []string) {
 		}
 		switch name {
 		case SettingsFile, SettingsFile + SpareSuffix, StoreFile, StoreFile + vault.LockSuffix, StoreFile + vault.FilesSuffix, StoreFile + ".compact",
-			contactFile, preferencesFile, lockedFile, IncompleteFile, lockFile, UploadsFile, WatchFile, UpdateStamp:
+			contactFile, slotsFile, preferencesFile, lockedFile, IncompleteFile, lockFile, UploadsFile, WatchFile, UpdateStamp:
 			return true
 		}
 		return slices.Contains(activity.Files(), name) || strings.HasPrefix(name, StoreFile+".") && strings.Contains(name, ".new")

@@ -18,6 +18,11 @@ import (
 // code is asked for its code; it may be nil.
 func (h *Home) Unlock(password string, code func() (string, error)) (*Vault, error) {
 	s, err := h.openWithPassword(password)
+	return h.admit(s, err, code)
+}
+
+// admit ends an attempt to unlock, which has opened s or failed with err.
+func (h *Home) admit(s *Vault, err error, code func() (string, error)) (*Vault, error) {
 	if err == nil {
 		err = s.checkCode(code)
 		s.codeChecked = true
@@ -136,10 +141,15 @@ func (v *Vault) RepairSpares() {
 	_ = os.Remove(v.Dir.Path(IncompleteFile))
 	keys := v.DB.Keys()
 	c, err := v.Settings()
-	if err != nil || v.Dir.SpareMatches(HeaderFile) && v.Dir.SpareMatches(SettingsFile) && bytes.Equal(c.Epoch, epochMark(keys)) {
+	if err != nil || v.Dir.SpareMatches(HeaderFile) && v.Dir.SpareMatches(SettingsFile) && bytes.Equal(c.Epoch, epochMark(keys)) && v.slotsMatch(&c) {
 		return
 	}
-	err = v.UpdateSettings(func(*config.Settings) error { return v.Dir.writeWithSpare(HeaderFile, keys.Header().Bytes()) })
+	err = v.UpdateSettings(func(c *config.Settings) error {
+		if err := v.writeSlots(c); err != nil {
+			v.Home.Notifyf("The hardware keys could not be brought up to date, so the next unlock needs the password: %v", err)
+		}
+		return v.Dir.writeWithSpare(HeaderFile, keys.Header().Bytes())
+	})
 	if err != nil && !errors.Is(err, ErrLocked) {
 		v.Home.Notifyf("The spare copies of the header and the settings could not be brought up to date: %v", err)
 	}

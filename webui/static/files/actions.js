@@ -8,6 +8,7 @@ import { baseName, join, parentOf, within } from "../lib/text.js";
 import { copyButton } from "../ui/clipboard.js";
 import { ask, dialog } from "../ui/dialog.js";
 import { field, input } from "../ui/forms.js";
+import { askShare } from "../ui/share.js";
 import { toggleFavorite, trash } from "../vault/actions.js";
 import { askPlace } from "./moving.js";
 import { pastRoute } from "./past.js";
@@ -33,12 +34,18 @@ export const linkTo = (id, purpose, version) => send("links", { id, purpose, ver
 /** @param {string} id @param {string} [version] */
 export const downloadFile = async (id, version) => download((await linkTo(id, "download", version)).url);
 
+/** Returns the deepest folder that holds them all. @param {FileNode[]} nodes */
+function baseOf(nodes) {
+  let base = parentOf(nodes[0].path);
+  while (!nodes.every((node) => within(parentOf(node.path), base))) base = parentOf(base);
+  return base;
+}
+
 /** One file comes as itself, anything else as a zip. @param {FileNode[]} nodes */
 export async function downloadAll(nodes) {
   const [first] = nodes;
   if (nodes.length === 1 && first.row && !first.row.kind) return downloadFile(first.row.id);
-  let base = parentOf(first.path);
-  while (!nodes.every((node) => within(parentOf(node.path), base))) base = parentOf(base);
+  const base = baseOf(nodes);
   const { url } = await send("links/zip", {
     ...selection(nodes),
     base,
@@ -100,6 +107,11 @@ export function actionsFor(nodes) {
     nodes.length === 1 && { label: "Rename", icon: "edit", run: () => askRename(nodes[0]) },
     { label: "Move", icon: "move", run: () => askPlace(nodes, false) },
     { label: "Copy", icon: "copy", run: () => askPlace(nodes, true) },
+    !row?.kind && {
+      label: "Share",
+      icon: "external",
+      run: () => askShare(describe(nodes), { ...selection(nodes), base: baseOf(nodes) }),
+    },
     row && !row.kind && { label: "Link for a player", icon: "link", run: () => showPlayerLink(row.id) },
     row && {
       label: row.favorite ? "Remove from favourites" : "Add to favourites",

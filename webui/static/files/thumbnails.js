@@ -109,10 +109,7 @@ function draw(tile, { key }) {
   if (found.url === tile.url) return true;
   tile.url = found.url;
   tile.element.classList.toggle("loaded", !!found.url);
-  fill(
-    tile.element,
-    found.url ? h("img", { src: found.url, alt: "", draggable: "false" }) : icon(kindOfRow(tile.row)),
-  );
+  fill(tile.element, found.url ? h("img", { src: found.url, alt: "", draggable: "false" }) : icon(kindOfRow(tile.row)));
   return true;
 }
 
