@@ -59,6 +59,7 @@ func TestBrowserMakesThumbnailsForOtherDevices(t *testing.T) {
 	b.until(`[...` + loadedTiles + `].every((img) => img.naturalWidth === 320 && img.naturalHeight === 480)`)
 	b.until(`[...document.querySelectorAll(".cell")].map((tile) => tile.ariaLabel).join() === "broken.jpg,0001.jpg,0000.jpg,0002.jpg"`)
 	b.see("2012")
+	b.until(`getComputedStyle(probe.find('css:.cell[aria-label="broken.jpg"]'), "::after").content.includes("broken.jpg")`)
 	eventually(t, "the thumbnails to reach the other device", func() bool {
 		other.Remote.Refresh(t.Context(), 0)
 		return len(must(other.Previews.Index())) == 4

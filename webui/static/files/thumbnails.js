@@ -106,6 +106,7 @@ function draw(tile, { key }) {
   cache.delete(key);
   cache.set(key, found);
   if (found.trouble) tile.element.title = `No thumbnail: ${found.trouble}`;
+  tile.element.classList.toggle("none", !found.url);
   if (found.url === tile.url) return true;
   tile.url = found.url;
   tile.element.classList.toggle("loaded", !!found.url);
