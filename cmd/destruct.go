@@ -66,10 +66,12 @@ func (c *cli) destructCommand() *cobra.Command {
 				return err
 			}
 		}
+		removeFromBrowsers := c.browserRemover()
 		left, err := s.Destroy(c.ctx, deleteRemote, force)
 		if err != nil {
 			return err
 		}
+		removeFromBrowsers()
 		c.session = nil
 		erased := cmp.Or(mark(len(left) > 0, "every remote that was there"), mark(len(status.Remotes) > 1, "all its remotes"), "its remote")
 		return done(c, struct {

@@ -20,6 +20,7 @@ import (
 	"github.com/blankdrive/blankdrive/internal/fault"
 	"github.com/blankdrive/blankdrive/internal/system/agent"
 	"github.com/blankdrive/blankdrive/internal/system/clip"
+	"github.com/blankdrive/blankdrive/internal/system/nativehost"
 	"github.com/blankdrive/blankdrive/internal/system/tty"
 )
 
@@ -34,6 +35,9 @@ func Main() int {
 		}
 	}
 	agent.Harden()
+	if name, ok := nativehost.Caller(os.Args[1:]); ok {
+		return serveBrowser(name)
+	}
 	return newProcess().execute(os.Args[1:], nil)
 }
 
@@ -179,7 +183,7 @@ func (c *cli) root() *cobra.Command {
 		c.auditCommand(), c.breachCommand(), c.auditlogCommand(), c.importCommand(), c.exportCommand(), c.shareCommand())
 	group("Files and sync", c.uploadCommand(), c.downloadCommand(), c.treeCommand(), c.catCommand(), c.mvCommand(), c.libraryCommand(), c.thumbnailsCommand(), c.folderCommand(), c.serviceCommand(), c.syncCommand(), c.remoteCommand(),
 		c.verifyCommand(), c.forgetCommand(), c.gcCommand(), c.migrateCommand())
-	group("Other programs", c.webCommand(), c.desktopCommand(), c.mountCommand(), c.serveCommand(), c.runCommand(), c.injectCommand(), c.gitCredentialCommand())
+	group("Other programs", c.webCommand(), c.desktopCommand(), c.browserCommand(), c.mountCommand(), c.serveCommand(), c.runCommand(), c.injectCommand(), c.gitCredentialCommand())
 	root.AddCommand(c.completionCommand(), c.updateCommand(), c.destructCommand(), c.versionCommand())
 	if c.shell != nil {
 		group("Shell", c.shellCommands()...)

@@ -63,7 +63,7 @@ func (h Holder) await(ctx context.Context) (*Session, error) {
 	for polls := 0; ; polls++ {
 		open := h.Home.Home.Peek
 		if polls%120 == 0 { // a keyring may ask the user, so it is spared
-			open = h.Home.Recall
+			open = h.Home.Home.Recall
 		}
 		s, err := h.Home.opened(open())
 		if err == nil && h.Only != "" && s.Device.Identity() != h.Only {

@@ -44,6 +44,9 @@ func (h *Home) Resume() (*Session, error) { return h.opened(h.Home.Resume()) }
 // Peek is Resume for a look that does not count as use, and asks no keyring.
 func (h *Home) Peek() (*Session, error) { return h.opened(h.Home.Peek()) }
 
+// Recall is Peek that also asks the keyring.
+func (h *Home) Recall() (*Session, error) { return h.opened(h.Home.Recall()) }
+
 // Recover opens the vault with its recovery key and sets a new password.
 // password is called only once the key has proved right.
 func (h *Home) Recover(ctx context.Context, recoveryKey string, password func() (string, error)) (*Session, error) {

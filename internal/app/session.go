@@ -7,6 +7,7 @@ import (
 	"context"
 
 	"github.com/blankdrive/blankdrive/internal/app/activity"
+	"github.com/blankdrive/blankdrive/internal/app/browsers"
 	"github.com/blankdrive/blankdrive/internal/app/db"
 	"github.com/blankdrive/blankdrive/internal/app/device"
 	"github.com/blankdrive/blankdrive/internal/app/entries"
@@ -26,6 +27,7 @@ import (
 	"github.com/blankdrive/blankdrive/internal/app/share"
 	"github.com/blankdrive/blankdrive/internal/app/trash"
 	"github.com/blankdrive/blankdrive/internal/app/volume"
+	"github.com/blankdrive/blankdrive/internal/app/weblogin"
 	"github.com/blankdrive/blankdrive/internal/fault"
 	"github.com/blankdrive/blankdrive/sync"
 )
@@ -46,6 +48,9 @@ type Session struct {
 	Volume   *volume.Service
 	Library  *library.Service
 	Playback *playback.Service
+
+	WebLogins *weblogin.Service
+	Browsers  *browsers.Service
 
 	Remote      *remotes.Conn
 	Mover       *remotes.Mover
@@ -78,6 +83,7 @@ func (h *Home) session(v *device.Vault) *Session {
 	s.Exchange = exchange.New(store, log, h.Notifyf, conn, s.Files, s.Uploads)
 	s.Share = share.New(store, log, s.Files, s.Exchange)
 	s.Git = gitlogin.New(store, log, h.Notifyf, s.Entries, s.Trash)
+	s.WebLogins, s.Browsers = weblogin.New(store, s.Entries), browsers.New(v)
 	s.Health = health.New(store, h.Offline, h.HIBPURL)
 	s.Library = library.New(v, s.Previews)
 	s.Mover, s.Maintenance = remotes.NewMover(conn), remotes.NewMaintenance(conn)

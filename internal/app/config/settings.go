@@ -28,6 +28,7 @@ type Settings struct {
 	Folders         []SyncedFolder `cbor:"13,keyasint,omitempty"`
 	// Vanished is a remote that showed no vault when this device left it, and so has no note.
 	Vanished *OldRemote `cbor:"14,keyasint,omitempty"`
+	Browsers []Browser  `cbor:"40,keyasint,omitempty"`
 	// TMDBKey is the user's own key or token, and their consent to look titles up.
 	TMDBKey string `cbor:"15,keyasint,omitempty"`
 

@@ -63,7 +63,7 @@ func (d Dir) ownFiles(ownData func(name string) bool) (paths []string) {
 			paths = append(paths, vault.InnerFiles(d.Path(name))...)
 		}
 		switch name {
-		case SettingsFile, SettingsFile + SpareSuffix, StoreFile, StoreFile + vault.LockSuffix, StoreFile + vault.FilesSuffix, StoreFile + ".compact",
+		case BrowsersFile, SettingsFile, SettingsFile + SpareSuffix, StoreFile, StoreFile + vault.LockSuffix, StoreFile + vault.FilesSuffix, StoreFile + ".compact",
 			contactFile, slotsFile, preferencesFile, lockedFile, IncompleteFile, lockFile, UploadsFile, WatchFile, UpdateStamp:
 			return true
 		}

@@ -28,6 +28,7 @@ const (
 	lockFile        = "lock"
 	UploadsFile     = "uploads.lock"
 	WatchFile       = "watch.lock"
+	BrowsersFile    = "browsers"
 	MountDir        = "mount"
 	DamagedDir      = "damaged"
 	FoldersDir      = "folders" // what is known of synced folders

@@ -1,0 +1,64 @@
+package weblogin
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/blankdrive/blankdrive/internal/app/db"
+	"github.com/blankdrive/blankdrive/internal/entry"
+	"github.com/blankdrive/blankdrive/internal/fault"
+	"github.com/blankdrive/blankdrive/internal/formats/site"
+	"github.com/blankdrive/blankdrive/vault"
+)
+
+var errNoPassword = fault.Usage.Errorf("the password is empty, so nothing was saved")
+
+// Add stores a login that was typed into a page, unless the page has that very one.
+func (s *Service) Add(page site.Address, username, password, category string) error {
+	if password == "" {
+		return errNoPassword
+	}
+	known, err := s.Find(page)
+	if err != nil || slices.ContainsFunc(known, func(it vault.Item) bool { return it.Entry.Username == username && it.Entry.Password == password }) {
+		return err
+	}
+	title, err := db.Read(s.db, func(tx *vault.Tx) (string, error) { return freeTitle(tx, page, username) })
+	if err != nil {
+		return err
+	}
+	defer s.index.expire()
+	_, err = s.entries.Add(entry.Entry{Type: entry.Login, Title: title, Username: username, Password: password, URL: page.String(), Category: category})
+	return err
+}
+
+// freeTitle takes no title that is in use, since scripts find their entries by it.
+func freeTitle(tx *vault.Tx, page site.Address, username string) (string, error) {
+	host := strings.TrimPrefix(page.Host, "www.")
+	for n, title := 1, host; ; n++ {
+		taken, err := tx.TitledIn(vault.Secrets, title, func(s *vault.Summary) bool { return !s.Deleted })
+		if err != nil || len(taken) == 0 {
+			return title, err
+		}
+		if title = fmt.Sprintf("%s (%d)", host, n+1); n == 1 && username != "" {
+			title = fmt.Sprintf("%s (%.200s)", host, strings.Join(strings.Fields(username), " "))
+		}
+	}
+}
+
+// Update changes one of the page's logins. An empty username keeps the stored one.
+func (s *Service) Update(page site.Address, id vault.ID, username, password string) error {
+	if password == "" {
+		return errNoPassword
+	}
+	it, err := db.Read(s.db, func(tx *vault.Tx) (vault.Item, error) { return offered(tx, id, page) })
+	if err != nil {
+		return err
+	}
+	_, err = s.entries.Edit(id, it.Heads, func(e *entry.Entry) error {
+		e.Username, e.Password = cmp.Or(username, e.Username), password
+		return nil
+	})
+	return err
+}
