@@ -114,7 +114,7 @@ linters:
             - {pkg: github.com/blankdrive/blankdrive/internal/app/remotes, desc: this subject works without a remote}
         keyless-subjects:
           list-mode: lax
-          files: ["${base-path}/internal/app/entries/**", "${base-path}/internal/app/exchange/**", "${base-path}/internal/app/files/**", "${base-path}/internal/app/gitlogin/**", "${base-path}/internal/app/health/**", "${base-path}/internal/app/history/**", "${base-path}/internal/app/previews/**", "${base-path}/internal/app/share/**", "${base-path}/internal/app/trash/**", "${base-path}/internal/app/weblogin/**", "!$test"]
+          files: ["${base-path}/internal/app/entries/**", "${base-path}/internal/app/exchange/**", "${base-path}/internal/app/files/**", "${base-path}/internal/app/gitlogin/**", "${base-path}/internal/app/health/**", "${base-path}/internal/app/history/**", "${base-path}/internal/app/previews/**", "${base-path}/internal/app/share/**", "${base-path}/internal/app/sshkeys/**", "${base-path}/internal/app/trash/**", "${base-path}/internal/app/weblogin/**", "!$test"]
           deny:
             - {pkg: github.com/blankdrive/blankdrive/internal/app/device, desc: this subject touches no keys and no settings}
             - {pkg: github.com/blankdrive/blankdrive/internal/app/rekey, desc: this subject touches no keys and no settings}

@@ -27,7 +27,7 @@ import (
 // Main runs the program with the process's arguments and returns its exit code.
 func Main() int {
 	if len(os.Args) == 2 {
-		if helper := map[string]func() error{agent.Argument: agent.Main, agent.SyncArgument: syncForAgent, clip.Argument: clip.Main}[os.Args[1]]; helper != nil {
+		if helper := map[string]func() error{agent.Argument: agent.Main, agent.SyncArgument: syncForAgent, agent.SSHArgument: serveSSHInBackground, clip.Argument: clip.Main}[os.Args[1]]; helper != nil {
 			if helper() != nil {
 				return 1
 			}
@@ -183,7 +183,7 @@ func (c *cli) root() *cobra.Command {
 		c.auditCommand(), c.breachCommand(), c.auditlogCommand(), c.importCommand(), c.exportCommand(), c.shareCommand())
 	group("Files and sync", c.uploadCommand(), c.downloadCommand(), c.treeCommand(), c.catCommand(), c.mvCommand(), c.libraryCommand(), c.thumbnailsCommand(), c.folderCommand(), c.serviceCommand(), c.syncCommand(), c.remoteCommand(),
 		c.verifyCommand(), c.forgetCommand(), c.gcCommand(), c.migrateCommand())
-	group("Other programs", c.webCommand(), c.desktopCommand(), c.browserCommand(), c.mountCommand(), c.serveCommand(), c.runCommand(), c.injectCommand(), c.gitCredentialCommand())
+	group("Other programs", c.webCommand(), c.desktopCommand(), c.browserCommand(), c.sshCommand(), c.mountCommand(), c.serveCommand(), c.runCommand(), c.injectCommand(), c.gitCredentialCommand())
 	root.AddCommand(c.completionCommand(), c.updateCommand(), c.destructCommand(), c.versionCommand())
 	if c.shell != nil {
 		group("Shell", c.shellCommands()...)

@@ -39,7 +39,7 @@ func (c *cli) thumbnailsCommand() *cobra.Command {
 
 // thumbnailsAfterUpload saves fetching the originals again. The files are safe by now, so it never fails.
 func (c *cli) thumbnailsAfterUpload(s *app.Session, local map[string]string) {
-	if len(local) == 0 || !s.Previews.CanKeep() {
+	if len(local) == 0 {
 		return
 	}
 	result, err := s.Previews.MakeAll(c.ctx, previews.Request{Local: local, Progress: c.progress("Thumbnails (Ctrl-C skips them)")})

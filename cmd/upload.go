@@ -15,6 +15,7 @@ import (
 	"github.com/blankdrive/blankdrive/internal/app/files/upload"
 	"github.com/blankdrive/blankdrive/internal/app/previews"
 	"github.com/blankdrive/blankdrive/internal/system/tty"
+	"github.com/blankdrive/blankdrive/vault"
 )
 
 func (c *cli) uploadCommand() *cobra.Command {
@@ -47,7 +48,11 @@ func (c *cli) uploadCommand() *cobra.Command {
 		}
 		c.warnOfFailures(result.Failed)
 		err = errors.Join(err, report(c, result, func() error { return printUpload(result, req.DryRun) }))
-		c.thumbnailsAfterUpload(s, pictures)
+		if s.Previews.CanKeep() {
+			c.thumbnailsAfterUpload(s, pictures)
+		} else if thumbnails {
+			c.warn("No thumbnails were made: %v.", vault.ErrNeedsMigration)
+		}
 		return err
 	}))
 	f := command.Flags()

@@ -25,6 +25,7 @@ import (
 	"github.com/blankdrive/blankdrive/internal/app/rekey"
 	"github.com/blankdrive/blankdrive/internal/app/remotes"
 	"github.com/blankdrive/blankdrive/internal/app/share"
+	"github.com/blankdrive/blankdrive/internal/app/sshkeys"
 	"github.com/blankdrive/blankdrive/internal/app/trash"
 	"github.com/blankdrive/blankdrive/internal/app/volume"
 	"github.com/blankdrive/blankdrive/internal/app/weblogin"
@@ -43,6 +44,7 @@ type Session struct {
 	Folders  *folders.Service
 	Exchange *exchange.Service
 	Share    *share.Service
+	SSH      *sshkeys.Service
 	Git      *gitlogin.Service
 	Health   *health.Service
 	Volume   *volume.Service
@@ -82,6 +84,7 @@ func (h *Home) session(v *device.Vault) *Session {
 	s.History = history.New(store, log, h.Notifyf, conn)
 	s.Exchange = exchange.New(store, log, h.Notifyf, conn, s.Files, s.Uploads)
 	s.Share = share.New(store, log, s.Files, s.Exchange)
+	s.SSH = sshkeys.New(store, log, s.Entries, s.Files)
 	s.Git = gitlogin.New(store, log, h.Notifyf, s.Entries, s.Trash)
 	s.WebLogins, s.Browsers = weblogin.New(store, s.Entries), browsers.New(v)
 	s.Health = health.New(store, h.Offline, h.HIBPURL)

@@ -10,6 +10,7 @@ import (
 
 	"github.com/blankdrive/blankdrive/internal/app/activity"
 	"github.com/blankdrive/blankdrive/internal/remote"
+	"github.com/blankdrive/blankdrive/internal/system/agent"
 	"github.com/blankdrive/blankdrive/internal/system/safefile"
 	"github.com/blankdrive/blankdrive/vault"
 )
@@ -64,7 +65,7 @@ func (d Dir) ownFiles(ownData func(name string) bool) (paths []string) {
 		}
 		switch name {
 		case BrowsersFile, SettingsFile, SettingsFile + SpareSuffix, StoreFile, StoreFile + vault.LockSuffix, StoreFile + vault.FilesSuffix, StoreFile + ".compact",
-			contactFile, slotsFile, preferencesFile, lockedFile, IncompleteFile, lockFile, UploadsFile, WatchFile, UpdateStamp:
+			contactFile, slotsFile, agent.SSHSocketName, preferencesFile, lockedFile, IncompleteFile, lockFile, UploadsFile, WatchFile, UpdateStamp:
 			return true
 		}
 		return slices.Contains(activity.Files(), name) || strings.HasPrefix(name, StoreFile+".") && strings.Contains(name, ".new")

@@ -24,6 +24,11 @@ func (v *Vault) StartAgent() error {
 	if err == nil && !v.Home.Offline {
 		agent.KeepInSync(v.Home.Dir)
 	}
+	if err == nil && v.Home.Preferences().SSHAgent {
+		if err := agent.StartSSH(v.Home.Dir); err != nil {
+			v.Home.Notifyf("The vault is unlocked, but %v.", err)
+		}
+	}
 	return err
 }
 

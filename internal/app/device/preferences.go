@@ -24,6 +24,8 @@ type Preferences struct {
 	FixedPieces bool `json:"fixed_pieces"`
 	// Remembered says that the system keyring holds the key.
 	Remembered bool `json:"remembered"`
+	// SSHAgent makes each unlock start the agent that serves SSH keys.
+	SSHAgent bool `json:"ssh_agent,omitempty"`
 }
 
 // Idle returns the idle time before locking, or 0 for never.

@@ -41,3 +41,6 @@ var (
 // Identity is equal for sessions of one vault, whatever its password, and
 // differs for a decoy and for a new vault in the same folder. It is no secret.
 func (v *Vault) Identity() string { return fmt.Sprintf("%x %s", v.DB.Keys().Vault(), v.Dir) }
+
+// UnlockID is Identity that also changes with every lock.
+func (v *Vault) UnlockID() string { return fmt.Sprintf("%s %x", v.Identity(), v.lockMark) }

@@ -76,20 +76,19 @@ func sameUser(conn net.Conn) bool {
 
 type endpoint struct{ net.Listener }
 
+func pipeConfig(user *windows.SID) *winio.PipeConfig {
+	return &winio.PipeConfig{SecurityDescriptor: fmt.Sprintf("O:%sD:P(A;;GA;;;%s)", user, user), InputBufferSize: 4096, OutputBufferSize: 4096}
+}
+
 // listen claims home's pipe. It returns nil if handOver found an agent there.
 func listen(at location, handOver func() bool) (*endpoint, error) {
 	user, err := currentUser()
 	if err != nil {
 		return nil, err
 	}
-	config := &winio.PipeConfig{
-		SecurityDescriptor: fmt.Sprintf("O:%sD:P(A;;GA;;;%s)", user, user),
-		InputBufferSize:    4096,
-		OutputBufferSize:   4096,
-	}
 	// The name is taken while another agent is starting or exiting.
 	for deadline := time.Now().Add(2 * timeout); ; time.Sleep(10 * time.Millisecond) {
-		listener, err := winio.ListenPipe(at.pipe(user), config)
+		listener, err := winio.ListenPipe(at.pipe(user), pipeConfig(user))
 		switch {
 		case err == nil:
 			return &endpoint{listener}, nil

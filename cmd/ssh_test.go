@@ -1,0 +1,260 @@
+//go:build unix
+
+package cmd_test
+
+import (
+	"bufio"
+	"bytes"
+	"encoding/json"
+	"io/fs"
+	"net/url"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+	"syscall"
+	"testing"
+
+	"github.com/blankdrive/blankdrive/internal/app/sshkeys"
+	"github.com/blankdrive/blankdrive/internal/testing/sshtest"
+	"github.com/blankdrive/blankdrive/internal/testing/testenv"
+)
+
+// serveSSH runs the agent in the foreground, and points the machine's programs at it.
+func (m *machine) serveSSH(env ...string) {
+	dir, err := os.MkdirTemp("", "ssh") // a socket's path must be short
+	check(m.t, err)
+	socket := filepath.Join(dir, "s")
+	agent := m.command("ssh", "agent", "--socket", socket)
+	agent.Env = m.envWith(env...)
+	out, err := agent.StdoutPipe()
+	check(m.t, err)
+	check(m.t, agent.Start())
+	m.t.Cleanup(func() {
+		check(m.t, agent.Process.Signal(syscall.SIGTERM))
+		check(m.t, agent.Wait())
+		check(m.t, os.Remove(dir)) // which it has left empty
+	})
+	if line, _ := bufio.NewReader(out).ReadString('\n'); !strings.Contains(line, socket) {
+		m.t.Fatalf("the agent said %q", line)
+	}
+	m.env = append(m.env, "SSH_AUTH_SOCK="+socket)
+}
+
+func (m *machine) succeeds(program string, args ...string) (string, bool) {
+	command := exec.Command(testenv.Program(m.t, program), args...)
+	command.Dir, command.Env = m.dir, m.env
+	out, err := command.CombinedOutput()
+	return string(out), err == nil
+}
+
+func (m *machine) agentOffers(titles ...string) {
+	m.t.Helper()
+	out, _ := m.succeeds("ssh-add", "-L")
+	var got []string
+	for line := range strings.Lines(out) {
+		if words := strings.Fields(line); strings.HasPrefix(words[1], "AAAA") {
+			got = append(got, strings.Join(words[2:], " "))
+		}
+	}
+	if !slices.Equal(got, titles) || len(titles) == 0 && !strings.Contains(out, "no identities") {
+		m.t.Fatalf("want %q, and ssh-add said:\n%s", titles, out)
+	}
+}
+
+func (m *machine) signs(search string) bool {
+	m.write("key.pub", []byte(m.run("ssh", "public", search)))
+	return m.signsAgain()
+}
+
+func (m *machine) signsAgain() bool {
+	_, ok := m.succeeds("ssh-add", "-T", "key.pub")
+	return ok
+}
+
+func (m *machine) newKeyFile(name, passphrase string, options ...string) string {
+	m.outside("ssh-keygen", append([]string{"-q", "-a", "1", "-N", passphrase, "-C", name + "@laptop", "-f", name}, options...)...)
+	text, err := os.ReadFile(m.path(name))
+	check(m.t, err)
+	return string(text)
+}
+
+func TestSSHLogsInAndSignsCommits(t *testing.T) {
+	t.Parallel()
+	server, m := sshtest.Start(t, ""), unlocked(t)
+	phrase := m.write("phrase", []byte("open sesame\n"))
+	m.newKeyFile("ec", "open sesame", "-t", "ecdsa", "-b", "384")
+	m.newKeyFile("rsa", "open sesame", "-t", "rsa", "-b", "2048", "-m", "PEM")
+	generated := m.run("ssh", "generate", "Fresh key")
+	m.refuses(2, "--source-password-file", "ssh", "add", "ec")
+	m.refuses(3, "not the key's passphrase", "ssh", "add", "ec", "--source-password-file", "master")
+	m.refuses(3, "not the key's passphrase", "ssh", "add", "rsa", "--source-password-file", "master")
+	m.refuses(2, "without .pub", "ssh", "add", "ec.pub")
+	m.run("ssh", "add", "ec", "--source-password-file", phrase)
+	m.run("ssh", "add", "rsa", "--source-password-file", phrase, "--title", "Old RSA")
+	m.refuses(1, "already", "ssh", "add", "ec", "--source-password-file", phrase)
+	m.serveSSH()
+	m.agentOffers("ec@laptop", "Fresh key", "Old RSA")
+
+	at, err := url.Parse(server.Origin)
+	check(t, err)
+	logsIn := func(more ...string) bool {
+		out, _ := m.succeeds("ssh", append(more, "-F", "none", "-o", "IdentityFile=none", "-o", "BatchMode=yes", "-o", "HostKeyAlias=server", "-o", "KexAlgorithms=curve25519-sha256",
+			"-o", "UserKnownHostsFile="+server.Path("known_hosts"), "-p", at.Port(), at.User.Username()+"@"+at.Hostname(), "echo welcome")...)
+		return strings.Contains(out, "welcome")
+	}
+	for _, c := range [][2]string{{"fresh", "ssh-ed25519"}, {"ec@", "ecdsa-sha2-nistp384"}, {"rsa", "rsa-sha2-256"}, {"rsa", "rsa-sha2-512"}} {
+		check(t, os.WriteFile(server.Path("authorized_keys"), []byte(m.run("ssh", "public", c[0])), 0o600))
+		if !logsIn("-o", "PubkeyAcceptedAlgorithms="+c[1]) {
+			t.Errorf("no login with %s", c[1])
+		}
+	}
+	m.run("ssh", "withhold", "rsa")
+	if logsIn() {
+		t.Error("a key that is withheld logged in")
+	}
+
+	git := []string{"-c", "user.name=A", "-c", "user.email=a@example.org", "-c", "gpg.format=ssh", "-c", "user.signingkey=key::" + strings.TrimSpace(generated),
+		"-c", "gpg.ssh.allowedSignersFile=" + m.write("signers", []byte("a@example.org "+generated))}
+	m.outside("git", "init", "-q")
+	m.outside("git", append(git, "commit", "-S", "--allow-empty", "-m", "signed")...)
+	m.outside("git", append(git, "verify-commit", "HEAD")...)
+
+	private := strings.Split(m.run("get", "Fresh key", "--field", "Private key"), "\n")[3]
+	check(t, filepath.WalkDir(m.dir, func(path string, d fs.DirEntry, _ error) error {
+		if data, _ := os.ReadFile(path); d.Type().IsRegular() && bytes.Contains(data, []byte(private)) {
+			t.Errorf("%s has the private key", path)
+		}
+		return nil
+	}))
+}
+
+func TestSSHAgentFollowsTheLock(t *testing.T) {
+	t.Parallel()
+	m := scripted(t)
+	m.run("init")
+	m.run("ssh", "generate", "Real")
+	duress := m.write("duress", []byte("a password for bad days"))
+	m.run("duress", "--new-password-file", duress)
+	m.serveSSH()
+	if !m.signs("real") {
+		t.Fatal("the password file did not open it")
+	}
+	m.run("lock")
+	m.agentOffers()
+	if m.signsAgain() {
+		t.Error("it signed while locked")
+	}
+	m.run("unlock", "--password-file", duress)
+	m.run("ssh", "generate", "Decoy")
+	m.agentOffers("Decoy")
+	if m.signsAgain() {
+		t.Error("the decoy signed with the real key")
+	}
+	m.run("unlock")
+	m.agentOffers("Real")
+	m.newKeyFile("other", "", "-t", "ed25519")
+	if _, added := m.succeeds("ssh-add", "other"); added {
+		t.Error("ssh-add put a key in")
+	}
+	m.run("delete", "Real", "--force")
+	m.agentOffers()
+}
+
+func TestSSHAgentAsks(t *testing.T) {
+	t.Parallel()
+	m := unlocked(t)
+	dialog := m.write("dialog", []byte("#!/bin/sh\ncd \"$HOME\"; echo \"$1\" >>asked; cat answer\n"))
+	check(t, os.Chmod(dialog, 0o700))
+	asked := func(want int) {
+		t.Helper()
+		if text, _ := os.ReadFile(m.path("asked")); bytes.Count(text, []byte("use this SSH key")) != want {
+			t.Fatalf("want %d questions, got:\n%s", want, text)
+		}
+	}
+	m.run("ssh", "generate", "Production", "--confirm")
+	m.serveSSH("SSH_ASKPASS="+dialog, "SSH_ASKPASS_REQUIRE=force")
+	if m.signs("production") {
+		t.Error("it signed after a no")
+	}
+	m.write("answer", nil)
+	if !m.signsAgain() || !m.signsAgain() {
+		t.Error("it did not sign after a yes")
+	}
+	asked(3)
+	m.run("ssh", "offer", "production", "--remember", "10")
+	m.signsAgain()
+	asked(3)
+	m.run("lock")
+	m.run("unlock")
+	m.signsAgain()
+	m.signsAgain()
+	asked(4)
+
+	m.run("ssh", "offer", "production")
+	m.run("lock")
+	m.write("answer", []byte(masterPassword+"\n"))
+	m.agentOffers("Production")
+	m.withoutPassword().run("list")
+}
+
+func TestSSHKeysAmongImports(t *testing.T) {
+	t.Parallel()
+	m := unlocked(t)
+	type attachment struct {
+		Name string `json:"name"`
+		Data []byte `json:"data"`
+	}
+	type record struct {
+		Type        string       `json:"type"`
+		Title       string       `json:"title"`
+		Password    string       `json:"password,omitempty"`
+		Notes       string       `json:"notes,omitempty"`
+		Attachments []attachment `json:"attachments,omitempty"`
+	}
+	records, err := json.Marshal([]record{
+		{Type: "note", Title: "Pasted", Notes: "for the NAS: " + strings.ReplaceAll(m.newKeyFile("a", "", "-t", "ed25519"), "\n", " ")},
+		{Type: "note", Title: "Locked", Notes: m.newKeyFile("b", "open sesame", "-t", "ecdsa", "-m", "PEM")},
+		{Type: "password", Title: "Attached", Password: "its passphrase", Attachments: []attachment{{"id_ed25519", []byte(m.newKeyFile("c", "its passphrase", "-t", "ed25519"))}}},
+		{Type: "note", Title: "Certificate", Notes: "-----BEGIN CERTIFICATE-----\nAAAA\n-----END CERTIFICATE-----\n"},
+	})
+	check(t, err)
+	m.pipe(`{"format": "blankdrive", "version": 1, "entries": `+string(records)+`}`, "import", "-")
+	var keys []sshkeys.Key
+	check(t, json.Unmarshal([]byte(m.run("ssh", "list", "--json")), &keys))
+	if len(keys) != 3 || slices.ContainsFunc(keys, func(k sshkeys.Key) bool { return k.Offered }) {
+		t.Fatalf("got %+v", keys)
+	}
+	m.serveSSH()
+	m.agentOffers()
+	m.refuses(3, "ssh offer", "ssh", "public", "locked")
+	m.refuses(4, "3 entries match", "ssh", "offer", "e")
+	m.run("ssh", "offer", "pasted")
+	m.run("ssh", "offer", "attached")
+	m.run("ssh", "offer", "locked", "--source-password-file", m.write("phrase", []byte("open sesame")))
+	m.agentOffers("Attached", "Locked", "Pasted")
+	for _, file := range []string{"a.pub", "b.pub", "c.pub"} {
+		m.outside("ssh-add", "-T", file)
+	}
+}
+
+func TestSSHAgentInTheBackground(t *testing.T) {
+	t.Parallel()
+	m := unlocked(t)
+	t.Cleanup(func() { m.try("", "ssh", "disable") })
+	m.run("ssh", "generate", "Mine")
+	m.run("ssh", "enable")
+	m.env = append(m.env, "SSH_AUTH_SOCK="+strings.TrimSpace(m.run("ssh", "socket")))
+	m.agentOffers("Mine")
+	m.refuses(1, "running there already", "ssh", "agent")
+	m.refuses(1, "is not a socket", "ssh", "agent", "--socket", "master")
+	m.run("lock")
+	m.agentOffers()
+	m.run("unlock")
+	m.agentOffers("Mine")
+	m.run("ssh", "disable")
+	if out, _ := m.succeeds("ssh-add", "-L"); !strings.Contains(out, "Error connecting") {
+		t.Errorf("after disable, ssh-add said %q", out)
+	}
+}

@@ -1,0 +1,131 @@
+// Package sshkeys treats the entries that hold an SSH private key as keys. Whether the agent
+// offers one is a field of its entry, so that it holds on every device.
+package sshkeys
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"golang.org/x/crypto/ssh"
+
+	"github.com/blankdrive/blankdrive/internal/app/activity"
+	"github.com/blankdrive/blankdrive/internal/app/db"
+	"github.com/blankdrive/blankdrive/internal/app/entries"
+	"github.com/blankdrive/blankdrive/internal/app/files"
+	"github.com/blankdrive/blankdrive/internal/entry"
+	"github.com/blankdrive/blankdrive/internal/fault"
+	"github.com/blankdrive/blankdrive/internal/formats/sshkey"
+	"github.com/blankdrive/blankdrive/vault"
+)
+
+// Service is the SSH keys of one vault.
+type Service struct {
+	db      *db.DB
+	log     *activity.Log
+	entries *entries.Service
+	files   *files.Service
+}
+
+// New returns the service for one vault.
+func New(store *db.DB, log *activity.Log, all *entries.Service, stored *files.Service) *Service {
+	return &Service{db: store, log: log, entries: all, files: stored}
+}
+
+// The names are those that imports give.
+const (
+	privateField = "Private key"
+	publicField  = "Public key"
+	kindField    = "Item type"
+	// openedField has a key that its entry otherwise holds only under a passphrase or in an attachment.
+	openedField = "Private key for the agent"
+)
+
+// Add stores a key as a new entry, which is offered.
+func (s *Service) Add(ctx context.Context, title string, key sshkey.Key, use Use) (Key, error) {
+	all, err := s.List(ctx)
+	if err != nil {
+		return Key{}, err
+	}
+	if i := slices.IndexFunc(all, func(k Key) bool { return k.Fingerprint == ssh.FingerprintSHA256(key.PublicKey()) }); i >= 0 {
+		return Key{}, fault.Other.Errorf("that key is in the vault already, as %q; `blankdrive ssh offer %s` offers it", all[i].Title, all[i].ID.Short())
+	}
+	text, err := key.Text(title)
+	if err != nil {
+		return Key{}, err
+	}
+	e := entry.Entry{Type: entry.Note, Title: title, Fields: []entry.Field{
+		{Name: privateField, Value: text, Secret: true}, {Name: publicField, Value: sshkey.Line(key.PublicKey(), title)}, {Name: kindField, Value: "SSH key"},
+	}}
+	use.set(&e)
+	row, err := s.entries.Add(e)
+	return describe(row.ID, &e, key.PublicKey()), err
+}
+
+// SetUse changes how the agent uses a key. passphrase is asked only if the entry does not hold the one that the key needs.
+func (s *Service) SetUse(ctx context.Context, k Key, use Use, passphrase func() (string, error)) (Key, error) {
+	it, err := s.entries.Item(k.ID)
+	if err != nil {
+		return k, err
+	}
+	key, ready := readyKey(&it.Entry)
+	opened := ""
+	if !ready && use.Offered {
+		if key, err = s.open(ctx, &it.Entry, k.attachment, passphrase); err == nil {
+			opened, err = key.Text(it.Entry.Title)
+		}
+		if err != nil {
+			return k, err
+		}
+	}
+	_, err = s.entries.Edit(k.ID, it.Heads, func(e *entry.Entry) error {
+		if opened != "" {
+			e.SetField(entry.Field{Name: openedField, Value: opened, Secret: true})
+		}
+		if use.set(e); key.Signer != nil {
+			k = describe(k.ID, e, key.PublicKey())
+		}
+		return nil
+	})
+	return k, err
+}
+
+func (s *Service) open(ctx context.Context, e *entry.Entry, attachment *vault.Content, ask func() (string, error)) (sshkey.Key, error) {
+	var text string
+	if texts := keyTexts(e); len(texts) > 0 {
+		text = texts[0]
+	} else if attachment != nil {
+		var err error
+		if text, err = s.read(ctx, attachment); err != nil {
+			return sshkey.Key{}, err
+		}
+	}
+	// KeePassXC keeps a key's passphrase as its entry's password.
+	known, _ := e.Field("Passphrase")
+	for _, passphrase := range []string{e.Password, known.Value} {
+		key, err := sshkey.Parse(text, passphrase)
+		if _, locked := errors.AsType[*sshkey.LockedError](err); !locked && !errors.Is(err, sshkey.ErrPassphrase) {
+			return key, err
+		}
+	}
+	passphrase, err := ask()
+	if err != nil {
+		return sshkey.Key{}, err
+	}
+	return sshkey.Parse(text, passphrase)
+}
+
+// Signer returns the private key of an entry that is offered now, and notes that it was used.
+func (s *Service) Signer(k Key) (ssh.Signer, error) {
+	it, err := s.entries.Item(k.ID)
+	if err != nil {
+		return nil, err
+	}
+	key, ready := readyKey(&it.Entry)
+	// The entry may have changed while the user was being asked.
+	if !ready || it.Summary.Deleted || useOf(&it.Entry) != k.Use || !k.Offered || ssh.FingerprintSHA256(key.PublicKey()) != k.Fingerprint {
+		return nil, fault.NoMatch.Errorf("the key is no longer offered")
+	}
+	s.log.Record(activity.Read, k.ID, "ssh signature")
+	return key.Signer, nil
+}
