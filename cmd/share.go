@@ -123,10 +123,10 @@ func (c *cli) chooseShareOutput(sh *share.Share, o *shareOptions) (err error) {
 			o.output = sh.Name + ".age"
 		}
 	}
-	switch info, err := os.Stat(o.output); {
+	switch info, _ := os.Stat(o.output); { // the write says what is wrong with the path
 	case isStdout(o.output) && !o.armor && tty.IsTerminal(os.Stdout):
 		return fault.Usage.Errorf("an age file is not text; pass --armor to show it, or -o FILE")
-	case isStdout(o.output) || err != nil:
+	case isStdout(o.output) || info == nil:
 	case info.IsDir():
 		return fault.Usage.Errorf("%s is a folder; -o names the file to write", o.output)
 	case info.Mode().IsRegular() && !o.force:

@@ -179,8 +179,10 @@ func TestSSHAgentAsks(t *testing.T) {
 		t.Error("it signed after a no")
 	}
 	m.write("answer", nil)
-	if !m.signsAgain() || !m.signsAgain() {
-		t.Error("it did not sign after a yes")
+	for range 2 {
+		if !m.signsAgain() {
+			t.Error("it did not sign after a yes")
+		}
 	}
 	asked(3)
 	m.run("ssh", "offer", "production", "--remember", "10")

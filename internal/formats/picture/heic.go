@@ -168,11 +168,12 @@ func (h *heif) readTiles(box *fields) {
 
 func (h *heif) readProperties(container *fields) {
 	for name, box := range boxes(container.rest) {
-		if name == "ipco" {
+		switch name {
+		case "ipco":
 			for name, property := range boxes(box.rest) {
 				h.properties = append(h.properties, heifProperty{name, property.rest})
 			}
-		} else if name == "ipma" {
+		case "ipma":
 			version, flags := box.header()
 			size := 1 + flags&1
 			for n := box.number(4); n > 0 && !box.failed; n-- {
