@@ -143,7 +143,7 @@ func (t *Title) order() {
 			first[medianames.Dir(v.Path)] = i
 		}
 		slices.SortStableFunc(t.Videos, func(a, b *Video) int {
-			return cmp.Or(first[medianames.Dir(a.Path)]-first[medianames.Dir(b.Path)], a.Season-b.Season,
+			return cmp.Or(a.guess.Rank-b.guess.Rank, first[medianames.Dir(a.Path)]-first[medianames.Dir(b.Path)], a.Season-b.Season,
 				cmp.Compare(lastIf(a.Episode, medianames.None), lastIf(b.Episode, medianames.None)))
 		})
 	}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -186,6 +187,33 @@ func BenchmarkLargeVault(b *testing.B) {
 	for b.Loop() {
 		if n := len(library.Lines(f.titles())); n != 5000 {
 			b.Fatalf("%d videos", n)
+		}
+	}
+}
+
+func TestModulesWithoutNumbers(t *testing.T) {
+	for want, paths := range map[string]string{
+		"Paint: Welcome Basics Skies Advanced": "Paint/Advanced/0# Paint/Basics/0# Paint/Skies/0# Paint/Welcome/0#",
+		"Knots: Loops Bends":                   "Knots/Bends/03 Knots/Bends/04 Knots/Loops/0#",
+		"Go-course: Maps Types":                "Go-course/Maps/0# Go-course/Types/0#",
+		"Guitar:; Piano:":                      "Learn/Guitar/0# Learn/Piano/0#",
+	} {
+		f := open(t, "")
+		for path := range strings.FieldsSeq(paths) {
+			if f.put(strings.Replace(path, "#", "1", 1) + " Talk.mp4"); strings.Contains(path, "#") {
+				f.put(strings.Replace(path, "#", "2", 1) + " Talk.mp4")
+			}
+		}
+		var courses []string
+		for _, title := range f.titles() {
+			var modules []string
+			for _, v := range title.Videos {
+				modules = append(modules, v.Module)
+			}
+			courses = append(courses, strings.TrimSpace(title.Name+": "+strings.Join(slices.Compact(modules), " ")))
+		}
+		if got := strings.Join(courses, "; "); got != want {
+			t.Errorf("got %q, want %q", got, want)
 		}
 	}
 }

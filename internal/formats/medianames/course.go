@@ -13,6 +13,18 @@ func (t *tree) findCourses() {
 			f.aboveModules().isCourse = true
 		}
 	}
+	var whole []*folder
+	for _, f := range t.folders {
+		if f.rankNamedModules() {
+			whole = append(whole, f)
+		}
+	}
+	for _, f := range whole {
+		f.isCourse = true
+		for _, module := range f.children {
+			module.isCourse = false
+		}
+	}
 }
 
 func (f *folder) holdsLessons() bool {
@@ -101,7 +113,7 @@ func (v *video) asLesson(course *folder) Guess {
 	g.Season, g.Episode = v.ordinal.major, v.ordinal.number
 	g.Name = cmp.Or(v.ordinal.label, label(v.stem))
 	for f := v.dir; f != course && f != nil; f = f.parent {
-		g.Season = f.ordinal.number
+		g.Season, g.Rank = f.ordinal.number, f.rank
 	}
 	return g
 }

@@ -33,7 +33,7 @@ func (v *video) isEpisode() bool {
 	case n.worded, n.season != None, n.dashed && (n.grouped || n.padded || run > 1), n.grouped && (n.padded || run > 1):
 		return true
 	case inSeries:
-		return run > 1 || n.padded || n.dashed
+		return run > 1 || n.padded || n.dashed || n.episode > 9 && Key(n.before) == Key(dir.name.title)
 	case n.before == "":
 		return false
 	}

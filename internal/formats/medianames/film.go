@@ -47,7 +47,18 @@ func (v *video) isPrivate() bool {
 	if dir.shelf == films || n.boxedYear || dir.name.boxedYear || dir.name.tagged {
 		return false
 	}
-	return v.dir.clips*2 >= len(v.dir.videos) && n.year == 0 || isPersonal(n.text) || isPersonal(dir.name.text)
+	return v.dir.clips*2 >= len(v.dir.videos) && n.year == 0 && !v.matroska || isPersonal(n.text) && !v.passesForFilm() || isPersonal(dir.name.text)
+}
+
+// passesForFilm tells "Wedding Crashers 2005" from "Wedding in Rome 2005": it is written like a title,
+// says more than the occasion, and has something else of a film.
+func (v *video) passesForFilm() bool {
+	words := strings.Fields(v.name.title)
+	if v.name.year == 0 || !slices.ContainsFunc(words, func(w string) bool { return !isPersonal(w) }) ||
+		slices.ContainsFunc(words, func(w string) bool { return w != upperFirst(w) || strings.HasSuffix(w, "'s") }) {
+		return false
+	}
+	return v.matroska || v.dir.released*2 >= len(v.dir.videos) || strings.EqualFold(words[0], "baby") && !isPersonal(strings.Join(words[1:], " "))
 }
 
 func isPersonal(text string) bool { return suggests(text, personal) }
@@ -96,7 +107,8 @@ func (v *video) asFilm() Guess {
 	if sameName {
 		g.Folder, g.IMDb, g.TMDB = dir.path, cmp.Or(g.IMDb, dir.name.imdb), cmp.Or(g.TMDB, dir.name.tmdb)
 	}
-	g.Unsure = g.Year == 0 && !n.tagged && dir.shelf != films && g.IMDb == "" && g.TMDB == 0
+	doubtful := g.Year == 0 || isPersonal(g.Title) && !n.boxedYear && !dir.name.boxedYear && !dir.name.tagged
+	g.Unsure = doubtful && !n.tagged && dir.shelf != films && g.IMDb == "" && g.TMDB == 0
 	return g
 }
 
@@ -106,7 +118,7 @@ func (v *video) isNamedByFolder(n *name) bool {
 	if !dir.names() {
 		return false
 	}
-	if v.dir.disc || re().disc.MatchString(v.stem) || slices.Contains([]string{"", "movie", "film", "video", "main", "feature"}, strings.ToLower(n.title)) {
+	if v.dir.disc || re().disc.MatchString(v.stem) || re().ripped.MatchString(v.stem) || slices.Contains([]string{"", "movie", "film", "video", "main", "feature"}, strings.ToLower(n.title)) {
 		return true
 	}
 	if n.year != 0 || dir.name.year == 0 || !dir.name.boxedYear && !dir.name.tagged && dir.shelf != films {

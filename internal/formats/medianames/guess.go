@@ -32,11 +32,12 @@ type Guess struct {
 	Absolute        bool   // the episode is counted from the start of the series
 	Date            string // of a dated episode, as 2006-01-02
 	Name            string // of the episode, the lesson or the extra
+	Rank            int    // of a lesson's module, where the modules have no numbers
 	Part            int    // of a film in several files
 	Folder          string // of the series or the course, if it has one; an extra's is its owner's
 	IMDb            string
 	TMDB            int
-	// Unsure marks a film that has nothing but a name, which a private video has too.
+	// Unsure marks a film that has nothing but a name, or one that a private video could have too.
 	Unsure bool
 }
 

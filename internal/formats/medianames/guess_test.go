@@ -38,7 +38,7 @@ func describe(g Guess) string {
 }
 
 func TestLabelledNames(t *testing.T) {
-	for _, file := range []string{"first.txt", "second.txt"} {
+	for _, file := range []string{"first.txt", "second.txt", "third.txt"} {
 		paths, labels := labelled(t, file)
 		right := 0
 		for i, g := range Recognise(paths) {
@@ -83,6 +83,17 @@ func TestWhatElseANameSays(t *testing.T) {
 	} {
 		if got := Recognise([]string{p, "Go/01 Start/001 Welcome.mp4"})[0]; got != want {
 			t.Errorf("%s\n got %+v\nwant %+v", p, got, want)
+		}
+	}
+}
+
+func TestFilmsOutsideAFolderOfFilms(t *testing.T) {
+	for p, want := range map[string]Kind{
+		"Inception.mkv": Film, "Baby Driver 2017.mp4": Film, "Wedding Crashers 2005.mkv": Film,
+		"At the lake.mp4": Other, "Baby first steps 2017.mp4": Other, "Baby Party 2017.mp4": Other, "Rome Trip 2019.mp4": Other, "Family Trip 2019.mkv": Other,
+	} {
+		if g := Recognise([]string{p, "IMG_1234.MOV"})[0]; g.Kind != want || g.Unsure != (want == Film) {
+			t.Errorf("%s: %+v", p, g)
 		}
 	}
 }

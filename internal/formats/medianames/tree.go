@@ -25,6 +25,8 @@ type folder struct {
 	disc    bool  // such as CD1 or VIDEO_TS, which belongs to the folder above
 
 	isCourse bool
+	rank     int            // its place among modules that have no numbers
+	released int            // how many of its videos are named as only a film is
 	clips    int            // how many of its videos a camera has named
 	runs     map[string]int // how many of its videos have each text before a number
 	yearLed  int            // how many begin with a year and a dash
@@ -36,13 +38,14 @@ type video struct {
 	name         name
 	ordinal      ordinal
 	camera, junk bool
+	matroska     bool // which no phone or camera writes
 }
 
 func newTree(paths []string) *tree {
 	top := &folder{own: mixed, season: None, ordinal: ordinal{number: None}, runs: map[string]int{}}
 	t := &tree{folders: map[string]*folder{"": top}}
 	for _, p := range paths {
-		v := &video{dir: t.folder(Dir(p)), stem: Stem(p)}
+		v := &video{dir: t.folder(Dir(p)), stem: Stem(p), matroska: strings.EqualFold(path.Ext(p), ".mkv")}
 		v.junk = strings.HasPrefix(v.stem, "._") || strings.Contains(p, "@eaDir/") || strings.Contains(p, "__MACOSX/")
 		if t.videos = append(t.videos, v); v.junk {
 			v.name.numbering = numbering{season: None, episode: None}
@@ -56,6 +59,9 @@ func newTree(paths []string) *tree {
 		v.dir.videos = append(v.dir.videos, v)
 		if _, _, ok := v.leadingYear(); ok {
 			v.dir.yearLed++
+		}
+		if v.name.boxedYear || v.name.tagged && v.name.year != 0 {
+			v.dir.released++
 		}
 		if v.camera {
 			v.dir.clips++

@@ -21,7 +21,7 @@ type patterns struct {
 	imdb, tmdb, note, site, group, boxed, initials                  *regexp.Regexp
 	marked, crossed, spelt, dated, lone, loneAfter, dashed, counted *regexp.Regexp
 	glued, bare                                                     *regexp.Regexp
-	season, seasonAfter, part, disc                                 *regexp.Regexp
+	season, seasonAfter, part, disc, ripped                         *regexp.Regexp
 	leading, lesson, module, provider                               *regexp.Regexp
 	camera, extra                                                   *regexp.Regexp
 }
@@ -52,6 +52,7 @@ var re = sync.OnceValue(func() *patterns {
 		seasonAfter: c(start + `(\d{1,2})(?:st|nd|rd|th|[ªºa.])? ?(?:` + seasonWords + `)(?:$| ?[-(\[])`),
 		part:        c(`[ (\[-]+(cd|dvd|dis[ck]|part|pt) ?(\d)(?: ?of ?\d)?` + end),
 		disc:        c(`^(?:(?:cd|dvd|dis[ck])[ _-]?(\d{1,2})|video_ts|bdmv|stream)$`),
+		ripped:      c(`^(?:title(?:_t)?|[a-z]\d_t)\d\d$`),
 
 		leading:  c(`^[#\[(]?(\d{1,4})(?:[._-](\d{1,3}))?(?:$|[\])]?[ ._)\]:、–-]+)`),
 		lesson:   c(start + `(?:` + lessonWords + `)[ _.#-]*(\d{1,3})(?:$|[ _.:–-]+)`),
@@ -99,6 +100,16 @@ var roles = sync.OnceValue(func() map[string]role {
 		personal: "birthday bday wedding holiday holidays vacation honeymoon christmas xmas graduation christening baptism anniversary recital " +
 			"mom mum dad grandma grandpa baby family trip party meeting geburtstag hochzeit urlaub vacances noces anniversaire cumpleaños boda vacaciones untitled",
 	}, " ")
+})
+
+var stages = sync.OnceValue(func() map[string]stage {
+	return index(map[stage]string{
+		opening:      "intro,introduction,welcome,overview,getting started,setup,einführung,introducción,введение",
+		basics:       "basics,the basics,fundamentals,foundations,beginner,beginners,grundlagen",
+		intermediate: "intermediate",
+		advanced:     "advanced,advanced topics",
+		closing:      "conclusion,wrap up,wrapping up,summary,outro,next steps,final project",
+	}, ",")
 })
 
 // shelf is what a folder's name says of all that is in it.
