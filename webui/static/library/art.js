@@ -1,9 +1,10 @@
 import { href } from "../core/router.js";
 import { rowOf } from "../core/store.js";
+import { fileRoute } from "../files/actions.js";
 import { thumbnail } from "../files/thumbnails.js";
 import { h } from "../lib/dom.js";
 import { icon } from "../lib/icons.js";
-import { extent, joined, timeOf, titleRoute, videoName, watchRoute } from "./labels.js";
+import { extent, fileName, joined, timeOf, titleRoute, videoName, watchRoute } from "./labels.js";
 import { isWatched, partPlayed, tally } from "./order.js";
 
 /** @param {number} part */
@@ -68,6 +69,12 @@ export const resumeTile = (title, video, signal) =>
     title.name,
     joined(partPlayed(video) ? timeOf(video) : "Next up", videoName(title, video)),
   );
+
+/** A video that is not one of a title's opens in Files. @param {LibraryVideo} video @param {AbortSignal} signal */
+export function looseTile(video, signal) {
+  const row = rowOf(video.id);
+  return row && tile(fileRoute(row), still(video, signal), fileName(video.id), timeOf(video));
+}
 
 /**
  * Adds a long list's items as its end comes into sight.

@@ -5,10 +5,10 @@ import { fill, h, scopes, withCode } from "../lib/dom.js";
 import { button, callout, empty, iconButton } from "../ui/controls.js";
 import { input, select } from "../ui/forms.js";
 import { menu } from "../ui/menu.js";
-import { growing, resumeTile, titleTile } from "./art.js";
+import { growing, looseTile, resumeTile, titleTile } from "./art.js";
 import { askCorrection } from "./correct.js";
 import { kinds, yearOf } from "./labels.js";
-import { tally, underWay } from "./order.js";
+import { partPlayed, playedAt, tally, underWay } from "./order.js";
 import { askDisconnect, credit, fetchDetails } from "./tmdb.js";
 
 const allKinds = /** @type {VideoKind[]} */ (Object.keys(kinds));
@@ -59,12 +59,12 @@ export function homePage(context, tab, { filter, order }) {
       library.titles.filter((title) => matches(`${title.name} ${yearOf(title)} ${title.details?.name ?? ""}`)),
     );
     const shown = titles.filter((title) => !tab || title.kind === tab);
-    if (library.titles.length === 0) return fill(body, nothingYet());
+    const brief = !tab && words.length === 0;
+    const nothing = () => (library.titles.length ? empty("search", "No title matches") : nothingYet());
     fill(
       body,
-      shown.length
-        ? shelves(scoped, shown, !tab && words.length === 0, words.length > 0)
-        : empty("search", "No title matches"),
+      words.length === 0 && continueShelf(scoped, shown, brief),
+      shown.length ? shelves(scoped, shown, brief) : nothing(),
     );
   }
   filter.addEventListener("input", draw, { signal });
@@ -116,39 +116,40 @@ export function homePage(context, tab, { filter, order }) {
   ];
 }
 
-/** @param {LibraryContext} context @param {LibraryTitle[]} titles @param {boolean} brief @param {boolean} searching */
-function shelves({ signal }, titles, brief, searching) {
-  const resumed = searching ? [] : underWay(titles).slice(0, 12);
-  return [
-    resumed.length > 0 &&
-      shelf(
-        "Continue watching",
-        h(
-          "div",
-          "lib-strip",
-          resumed.map(({ title, video }) => resumeTile(title, video, signal)),
-        ),
-      ),
-    allKinds.map((kind) => {
-      const own = titles.filter((title) => title.kind === kind);
-      const shown = brief ? own.slice(0, 12) : own;
-      const all =
-        shown.length < own.length &&
-        h(
-          "a",
-          { href: href({ section: "library", mode: kind }) },
-          `All ${own.length.toLocaleString()} ${kinds[kind].many.toLowerCase()}`,
-        );
-      return (
-        own.length > 0 &&
-        shelf(
-          kinds[kind].many,
-          growing(kind === "lesson" ? "lib-wall wide" : "lib-wall", shown, (title) => titleTile(title, signal), signal),
-          all,
-        )
+/** @param {LibraryContext} context @param {LibraryTitle[]} titles @param {boolean} withLoose also what is in no title's run */
+function continueShelf({ library, signal }, titles, withLoose) {
+  const loose = withLoose ? [...library.others, ...titles.flatMap((title) => title.extras ?? [])] : [];
+  const tiles = [
+    ...underWay(titles).map(({ title, video, at }) => ({ at, draw: () => resumeTile(title, video, signal) })),
+    ...loose.filter(partPlayed).map((video) => ({ at: playedAt(video), draw: () => looseTile(video, signal) })),
+  ]
+    .toSorted((a, b) => b.at - a.at)
+    .slice(0, 12)
+    .map(({ draw }) => draw());
+  return tiles.length > 0 && shelf("Continue watching", h("div", "lib-strip", tiles));
+}
+
+/** @param {LibraryContext} context @param {LibraryTitle[]} titles @param {boolean} brief */
+function shelves({ signal }, titles, brief) {
+  return allKinds.map((kind) => {
+    const own = titles.filter((title) => title.kind === kind);
+    const shown = brief ? own.slice(0, 12) : own;
+    const all =
+      shown.length < own.length &&
+      h(
+        "a",
+        { href: href({ section: "library", mode: kind }) },
+        `All ${own.length.toLocaleString()} ${kinds[kind].many.toLowerCase()}`,
       );
-    }),
-  ];
+    return (
+      own.length > 0 &&
+      shelf(
+        kinds[kind].many,
+        growing(kind === "lesson" ? "lib-wall wide" : "lib-wall", shown, (title) => titleTile(title, signal), signal),
+        all,
+      )
+    );
+  });
 }
 
 /** @param {LibraryContext} context @param {(text: string) => boolean} matches */

@@ -10,6 +10,9 @@ export function partPlayed(video) {
   return duration && position < duration * 0.9 ? position / duration : 0;
 }
 
+/** @param {LibraryVideo} video */
+export const playedAt = (video) => Date.parse(progressOf(video.id)?.at ?? "") || 0;
+
 /** Is equal for two copies of one film or episode. @param {LibraryTitle} title @param {LibraryVideo} video */
 function slotOf(title, video) {
   if (title.kind === "film") return String(video.part ?? 0);
@@ -41,7 +44,7 @@ export function beyond(title, video, way) {
 export function resumption(title) {
   const played = title.videos
     .filter((video) => isWatched(video) || partPlayed(video))
-    .map((video) => ({ video, at: Date.parse(progressOf(video.id)?.at ?? "") || 0 }));
+    .map((video) => ({ video, at: playedAt(video) }));
   if (played.length === 0) return undefined;
   const { video, at } = played.reduce((last, other) => (other.at >= last.at ? other : last));
   const next = partPlayed(video) ? video : beyond(title, video, 1).find((other) => !isWatched(other));
@@ -53,4 +56,4 @@ export const nextUp = (title) =>
   resumption(title)?.video ?? ((tally(title).left > 0 && title.videos.find((v) => !isWatched(v))) || title.videos[0]);
 
 /** @param {LibraryTitle[]} titles */
-export const underWay = (titles) => titles.flatMap((title) => resumption(title) ?? []).toSorted((a, b) => b.at - a.at);
+export const underWay = (titles) => titles.flatMap((title) => resumption(title) ?? []);
