@@ -68,6 +68,8 @@ interface Conversion {
 }
 
 interface PlayerOptions {
+  /** Starts at the beginning, wherever it was left. */
+  over?: boolean;
   title?: string;
   next?: { label: string; open(): unknown };
   previous?: { label: string; open(): unknown };

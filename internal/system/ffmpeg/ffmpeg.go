@@ -24,7 +24,7 @@ type Source func(context.Context) (io.ReadSeekCloser, error)
 var ErrMissing = errors.New("ffmpeg is not installed")
 
 // ErrUnreadable says that ffmpeg ran and could not use the file. A failure of the Source is returned as it is.
-var ErrUnreadable = errors.New("ffmpeg cannot read the file")
+var ErrUnreadable = errors.New("the file cannot be read by ffmpeg")
 
 // demuxers are those that read nothing but their own input. Playlists, concat scripts,
 // image patterns and VobSub indexes name other files, and so are left out.

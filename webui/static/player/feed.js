@@ -11,6 +11,8 @@ const sleep = (ms) => new Promise((done) => setTimeout(done, ms));
 /** @param {EventTarget} target @param {string} type */
 const once = (target, type) => new Promise((done) => target.addEventListener(type, done, { once: true }));
 
+export const unreadable = () => new Error("the rest of the file could not be read; check the disk or the network");
+
 /** Feeds a media element from ffmpeg, which starts anew at each seek outside what is buffered. */
 export class Feed {
   #source = new MediaSource();
@@ -105,11 +107,12 @@ export class Feed {
       else if (mayGoBack) this.#run(time, early * 2 + 5);
       else throw new Error("the file has nothing to play from here on");
     } catch (error) {
-      if (signal.aborted || this.element.error) return; // the element reports its own errors
+      // The element reports its own errors, a moment after they have ended the source.
+      if (error instanceof DOMException && error.name === "InvalidStateError") await sleep(250);
+      if (signal.aborted || this.element.error) return;
       // A broken connection gives no reason, and is worth one more try.
       const broke = error instanceof TypeError && !codeOf(error);
-      if (!broke || Math.abs(this.#head() - this.#brokeAt) < 5)
-        return this.fail(broke ? new Error("the rest of the file could not be read") : error);
+      if (!broke || Math.abs(this.#head() - this.#brokeAt) < 5) return this.fail(broke ? unreadable() : error);
       this.#brokeAt = this.#head();
       this.#run(this.element.currentTime);
     }

@@ -2,7 +2,7 @@ import { send } from "../core/api.js";
 import { noteActivity } from "../core/session.js";
 import { linkTo } from "../files/actions.js";
 import { scopes } from "../lib/dom.js";
-import { Feed } from "./feed.js";
+import { Feed, unreadable } from "./feed.js";
 import { codecName, conversionFor, playsDirectly } from "./plan.js";
 
 /** Says what the browser cannot play by itself. */
@@ -20,6 +20,8 @@ export class Source {
   /** @type {FileLink | undefined} */ #link;
   #failures = 0;
   #playing = true;
+  /** The last time that was played or asked for, short of the end. */
+  #reached = 0;
   #nextScope;
 
   /**
@@ -37,6 +39,9 @@ export class Source {
     const listen = (/** @type {string} */ type, /** @type {() => unknown} */ run) =>
       element.addEventListener(type, run, { signal });
     listen("timeupdate", () => element.paused || noteActivity());
+    listen("timeupdate", () => element.ended || (this.#reached = element.currentTime));
+    listen("seeking", () => (this.#reached = element.currentTime));
+    listen("ended", () => this.endedEarly() && this.#fail(new Error("the file is cut short, and has no more to play")));
     listen("error", () => this.#recover());
     listen("pause", () => (this.#playing &&= !!element.error));
     listen("play", () => {
@@ -53,6 +58,15 @@ export class Source {
   }
 
   #hasPicture = () => !!this.media?.video || !this.media?.format;
+
+  /** A browser shortens a film to the data that has come. The length of MPEG is only an estimate. */
+  length() {
+    const stated = this.media?.video && !this.media.format.startsWith("mpeg") ? this.media.duration : 0;
+    return this.element.duration < stated * 0.9 ? stated : this.element.duration;
+  }
+
+  /** Where a file's data stops, a browser goes to the end as if the film were over. */
+  endedEarly = () => !!this.media?.video && this.element.ended && this.#reached < this.length() * 0.9 - 2;
 
   async describe() {
     const media = (this.media ??= /** @type {Media} */ (await send("play", { id: this.id })));
@@ -92,9 +106,11 @@ export class Source {
   #recover() {
     // A film outlasts its link, and goes on with a new one.
     const expired = !this.conversion && this.#link && Date.parse(this.#link.expires) <= Date.now();
+    const broke = this.element.error?.code === MediaError.MEDIA_ERR_NETWORK;
+    if (broke && !expired && this.media?.ffmpeg === false) return this.#fail(unreadable());
     if (!expired) this.#failures = this.conversion ? Math.max(this.#failures + 1, 2) : 1;
-    if (this.#failures > 2) this.#fail(new Error("the browser could not decode it, even after it was converted"));
-    else this.load();
+    if (this.#failures <= 2) return this.load();
+    return this.#fail(new Error("the browser could not decode it, even after it was converted"));
   }
 
   /** @param {unknown} error */

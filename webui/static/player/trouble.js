@@ -4,8 +4,11 @@ import { sentence } from "../lib/format.js";
 import { button, empty } from "../ui/controls.js";
 import { NeedsFFmpeg } from "./source.js";
 
-/** Says why a file does not play, and offers the other ways. @param {Row} row @param {unknown} error @param {() => unknown} retry */
-export function trouble(row, error, retry) {
+/**
+ * Says why a file does not play, and offers the other ways.
+ * @param {Row} row @param {unknown} error @param {() => unknown} retry @param {() => unknown} [restart]
+ */
+export function trouble(row, error, retry, restart) {
   const missing = error instanceof NeedsFFmpeg;
   return empty(
     missing ? "video" : "warning",
@@ -14,8 +17,9 @@ export function trouble(row, error, retry) {
     h(
       "div",
       "actions",
-      button("Link for VLC or mpv", () => showPlayerLink(row.id), "primary"),
-      button("Try again", retry),
+      button("Try again", retry, missing ? "" : "primary"),
+      restart && !missing && button("Start over", restart),
+      button("Link for VLC or mpv", () => showPlayerLink(row.id), missing ? "primary" : ""),
       button("Download", () => downloadFile(row.id)),
     ),
   );

@@ -23,12 +23,15 @@ let speed = 1;
 export function videoPlayer(row, signal, options = {}) {
   const root = h("div", "player-frame");
   const nextScope = scopes(signal);
-  function start() {
+  function start(over = false) {
     const title = options.title ?? baseName(row.title);
-    const player = new Player(row, nextScope(), { ...options, title }, (error) => {
+    const player = new Player(row, nextScope(), { ...options, title, over }, (error) => {
       nextScope();
       if (document.fullscreenElement) document.exitFullscreen();
-      fill(root, trouble(row, error, start));
+      fill(
+        root,
+        trouble(row, error, () => start(), progressOf(row.id)?.position ? () => start(true) : undefined),
+      );
     });
     fill(root, player.element);
   }
@@ -48,7 +51,8 @@ class Player {
     this.options = options;
     const video = (this.video = h("video", { playsinline: true, "aria-label": options.title }));
     video.playbackRate = speed;
-    keepPosition(video, row.id, signal);
+    keepPosition(video, () => this.source, row.id, signal);
+    /** @type {Source} */
     this.source = new Source(video, row.id, signal, fail);
     this.captions = new Captions(video, signal, (text) => this.say(text));
     const wait = h("div", { class: "spinner", role: "status", "aria-label": "Loading" });
@@ -89,7 +93,7 @@ class Player {
     // After unlocking, the empty search box has the focus and would take the keys.
     if (!document.querySelector("input:focus:not(:placeholder-shown)")) this.element.focus({ preventScroll: true });
     followFullscreen(this.element, signal);
-    const position = progressOf(this.row.id)?.position ?? 0;
+    const position = (!options.over && progressOf(this.row.id)?.position) || 0;
     const resumed = position >= 5 && position < (media.duration || Infinity) ? position : 0;
     await this.source.load(resumed);
     if (media.format && !media.video) this.element.append(h("p", "player-blank", "This file has only sound."));

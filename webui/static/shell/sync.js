@@ -2,7 +2,7 @@ import { codeOf, get } from "../core/api.js";
 import { watch } from "../core/events.js";
 import { go, route } from "../core/router.js";
 import { change, store } from "../core/store.js";
-import { fill, h, refill } from "../lib/dom.js";
+import { fill, h, refill, withCode } from "../lib/dom.js";
 import { ago, bytes, count, sentence } from "../lib/format.js";
 import { icon } from "../lib/icons.js";
 import { button, progress } from "../ui/controls.js";
@@ -83,7 +83,11 @@ export function syncBanner(signal) {
     else if (signedOut) remedy = button("Sign in", () => go({ section: "settings" }));
     refill(
       element,
-      text && [icon("warning"), h("span", "grow", h("b", {}, "Changes stay on this device for now. "), text), remedy],
+      text && [
+        icon("warning"),
+        h("span", "grow", h("b", {}, "Changes stay on this device for now. "), withCode(text)),
+        remedy,
+      ],
     );
   });
   return element;
