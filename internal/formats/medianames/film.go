@@ -96,6 +96,7 @@ func (v *video) asFilm() Guess {
 	} else {
 		n.readTitle(text)
 	}
+	tagged := n.tagged && (n.title != "" || dir.name.tagged) // "4K.mp4" says nothing of the folder that names it
 	sameName := dir.names() && (Key(dir.name.title) == Key(n.title) || Key(dir.name.title) == Key(text))
 	if sameName && dir.name.year != 0 || v.isNamedByFolder(&n) {
 		n.title, n.year = dir.name.title, dir.name.year
@@ -108,7 +109,7 @@ func (v *video) asFilm() Guess {
 		g.Folder, g.IMDb, g.TMDB = dir.path, cmp.Or(g.IMDb, dir.name.imdb), cmp.Or(g.TMDB, dir.name.tmdb)
 	}
 	doubtful := g.Year == 0 || isPersonal(g.Title) && !n.boxedYear && !dir.name.boxedYear && !dir.name.tagged
-	g.Unsure = doubtful && !n.tagged && dir.shelf != films && g.IMDb == "" && g.TMDB == 0
+	g.Unsure = doubtful && !tagged && dir.shelf != films && g.IMDb == "" && g.TMDB == 0
 	return g
 }
 

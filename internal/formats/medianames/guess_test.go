@@ -89,7 +89,7 @@ func TestWhatElseANameSays(t *testing.T) {
 
 func TestFilmsOutsideAFolderOfFilms(t *testing.T) {
 	for p, want := range map[string]Kind{
-		"Inception.mkv": Film, "Baby Driver 2017.mp4": Film, "Wedding Crashers 2005.mkv": Film,
+		"Inception.mkv": Film, "For Anna/4K.mp4": Film, "Baby Driver 2017.mp4": Film, "Wedding Crashers 2005.mkv": Film,
 		"At the lake.mp4": Other, "Baby first steps 2017.mp4": Other, "Baby Party 2017.mp4": Other, "Rome Trip 2019.mp4": Other, "Family Trip 2019.mkv": Other,
 	} {
 		if g := Recognise([]string{p, "IMG_1234.MOV"})[0]; g.Kind != want || g.Unsure != (want == Film) {
