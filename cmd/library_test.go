@@ -10,6 +10,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/blankdrive/blankdrive/internal/app"
+	"github.com/blankdrive/blankdrive/internal/app/device"
 	"github.com/blankdrive/blankdrive/internal/testing/tmdbtest"
 )
 
@@ -75,4 +77,55 @@ func TestLibraryAsksTMDBOnlyWithAKey(t *testing.T) {
 		t.Errorf("it still shows %q", shown)
 	}
 	m.exits(2, "library", "fetch")
+}
+
+func TestPostersReachADeviceWithoutAKey(t *testing.T) {
+	t.Parallel()
+	service := tmdbtest.Start(t, tmdbtest.Title{ID: 7, Name: "Heat", Year: 1995, Summary: "A thief and a detective."})
+	m := unlocked(t, "--remote", "usb")
+	m.env = append(m.env, "BLANKDRIVE_TMDB_URL="+service.URL)
+	m.run("upload", m.write("Heat (1995).mkv", []byte("film")))
+	m.run("init", "--restore", "--remote", "usb", "--home", "b")
+	m.run("library", "fetch", "--tmdb-key-file", m.write("key", []byte(tmdbtest.Key)))
+	service.Requests()
+	m.run("sync", "--home", "b")
+
+	b, err := (&app.Home{Home: device.Home{Dir: m.path("b"), TMDBURL: service.URL}}).Unlock(masterPassword, nil)
+	check(t, err)
+	lib, err := b.Library.Browse(t.Context())
+	check(t, err)
+	details := lib.Titles[0].Details
+	if details == nil {
+		t.Fatal("nothing that was fetched has arrived")
+	}
+	contains(t, details.Summary, "A thief")
+	poster, err := b.Previews.Read(t.Context(), details.Poster, "poster")
+	check(t, err)
+	hasKey, err := b.Library.HasKey()
+	check(t, err)
+	if asked := service.Requests(); !bytes.Equal(poster, tmdbtest.Poster(7)) || hasKey || len(asked) > 0 {
+		t.Errorf("a poster of %d bytes, a key: %v, and TMDB was asked %q", len(poster), hasKey, asked)
+	}
+}
+
+func TestLibraryOfAFormat1Vault(t *testing.T) {
+	t.Parallel()
+	service, m := tmdbtest.Start(t), scripted(t)
+	m.env = append(m.env, "BLANKDRIVE_TMDB_URL="+service.URL)
+	check(t, os.CopyFS(m.path("remote"), os.DirFS("testdata/vaults/1/remote")))
+	m.run("init", "--restore", "--remote", "remote")
+	m.run("unlock")
+	m.run("upload", m.write("Heat (1995).mkv", []byte("film")))
+	contains(t, m.run("library"), "Heat", "1995")
+	for _, args := range [][]string{
+		{"fetch", "--tmdb-key-file", m.write("key", []byte(tmdbtest.Key))}, {"match", "heat"}, {"correct", "heat", "--year", "1986"},
+	} {
+		refused := m.try("", append([]string{"library"}, args...)...)
+		if contains(t, refused.err, "migrate"); refused.code == 0 {
+			t.Errorf("%s succeeded", args[0])
+		}
+	}
+	if asked := service.Requests(); len(asked) > 0 {
+		t.Errorf("TMDB was asked %q, though nothing can be kept", asked)
+	}
 }

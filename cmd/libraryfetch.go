@@ -97,6 +97,11 @@ func (c *cli) matchCommand() *cobra.Command {
 		if len(titles) != 1 {
 			return fault.NoMatch.Errorf("%q holds %s of the library; name one", args[0], countTitles(len(titles)))
 		}
+		if !none && c.terminal() != nil {
+			if err := c.needTMDBKey(s, ""); err != nil {
+				return err
+			}
+		}
 		video := titles[0].Videos[0].ID
 		if none {
 			id = library.NoMatch

@@ -114,6 +114,30 @@ func TestFileCannotNameAnother(t *testing.T) {
 	}
 }
 
+// ffmpeg takes an image pattern from the address, which is never the file's, or from a script in the file.
+func TestFileCannotNameImages(t *testing.T) {
+	t.Parallel()
+	picture := mediatest.Make(t, "a.png", "-f lavfi -i testsrc=s=16x16 -frames:v 1")
+	dir := filepath.Dir(mediatest.File(t, "private1.png", picture))
+	for _, pattern := range []string{"private%d.png", "*.png"} {
+		for _, script := range []string{"ffconcat version 1.0\nfile 'file:%s'\noption pattern_type glob_sequence\n", "movie=%s", "%s"} {
+			text := fmt.Appendf(nil, script, filepath.Join(dir, pattern))
+			if _, err := Still(t.Context(), source(text), 0, 0); !errors.Is(err, ErrUnreadable) {
+				t.Errorf("%s: %v", text, err)
+			}
+		}
+	}
+	asImages := func(format string) error {
+		j := job{program: "ffprobe", input: []string{"-f", format}}
+		_, err := j.collect(t.Context(), source(picture), 1<<20)
+		return err
+	}
+	check(t, asImages("png_pipe"))
+	if err := asImages("image2"); !errors.Is(err, ErrUnreadable) || !strings.Contains(err.Error(), "not opened") {
+		t.Errorf("the reader of patterns: %v", err)
+	}
+}
+
 func TestFeedServesOnlyItsFileToItsProgram(t *testing.T) {
 	t.Parallel()
 	f, err := startFeed(t.Context(), source([]byte("film")))
