@@ -31,14 +31,17 @@ type browser struct {
 	expected []string
 }
 
-func openBrowser(t testing.TB) *browser {
+// openBrowser starts a console with env added to its environment, and a browser.
+func openBrowser(t testing.TB, env ...string) *browser {
 	t.Helper()
 	program := testenv.Program(t, "chromium", "chromium-browser", "google-chrome")
-	b := &browser{built: startBuilt(t), t: t, downloads: t.TempDir()}
+	b := &browser{built: startBuilt(t, env...), t: t, downloads: t.TempDir()}
 	options := append(chromedp.DefaultExecAllocatorOptions[:],
 		chromedp.ExecPath(program), chromedp.DisableGPU, chromedp.Env(sandboxEnv(must(os.MkdirTemp(buildDir, "")))...),
 		chromedp.Flag("no-sandbox", os.Geteuid() == 0), chromedp.Flag("lang", "en-US"),
 		chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true), chromedp.Flag("no-proxy-server", true),
+		// The address bar's popups are pages of their own, which cost a second at every start.
+		chromedp.Flag("disable-features", "Translate,BlinkGenPropertyTrees,WebUIOmniboxPopup,WebUIOmniboxAimPopup"),
 		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"))
 	allocator, stopAllocator := chromedp.NewExecAllocator(context.Background(), options...)
 	ctx, stop := chromedp.NewContext(allocator)
@@ -76,8 +79,8 @@ func openBrowser(t testing.TB) *browser {
 }
 
 // unlockedBrowser opens a new vault, after fill has put something in it.
-func unlockedBrowser(t testing.TB, fill func(*app.Session)) (*browser, *app.Session) {
-	b := openBrowser(t)
+func unlockedBrowser(t testing.TB, fill func(*app.Session), env ...string) (*browser, *app.Session) {
+	b := openBrowser(t, env...)
 	v := createVault(t, b.home)
 	fill(v)
 	b.do(chromedp.Navigate(b.address))
@@ -131,8 +134,9 @@ func quote(text string) string { return string(must(json.Marshal(text))) }
 
 func (b *browser) until(condition string) {
 	b.t.Helper()
-	for deadline := time.Now().Add(patience); !eval[bool](b, "!!("+condition+")"); time.Sleep(15 * time.Millisecond) {
-		if time.Now().After(deadline) {
+	// Asking costs the browser time, so a long wait asks less often.
+	for began := time.Now(); !eval[bool](b, "!!("+condition+")"); time.Sleep(min(15*time.Millisecond+time.Since(began)/4, 80*time.Millisecond)) {
+		if time.Since(began) > patience {
 			b.t.Fatalf("waited in vain for %s on:\n%s", condition, eval[string](b, "document.body.innerText"))
 		}
 	}

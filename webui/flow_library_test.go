@@ -17,15 +17,14 @@ func (b *browser) follow(text string) {
 	b.until(`[...document.querySelectorAll(".lib a")].find((a) => a.textContent.includes(` + quote(text) + `))?.dispatchEvent(new MouseEvent("click", {bubbles: true}))`)
 }
 
-// It is not parallel, since it sets the console's environment.
 func TestBrowserLibrary(t *testing.T) {
+	t.Parallel()
 	service := tmdbtest.Start(t,
 		tmdbtest.Title{ID: 1, Name: "Dune", Year: 2021, Summary: "A duke's son goes to the desert."},
 		tmdbtest.Title{ID: 2, Name: "Dune", Year: 1984, Summary: "The earlier telling."},
 		tmdbtest.Title{ID: 3, Name: "Firefly", Year: 2002, Summary: "A small crew takes any job.", Seasons: [][]string{{"Serenity", "The Train Job"}, {"Return"}}})
-	t.Setenv("BLANKDRIVE_TMDB_URL", service.URL)
 	film := mediatest.Make(t, "library.mp4", "-f lavfi -i testsrc2=s=160x90:r=2:d=120 -c:v libx264 -preset ultrafast -pix_fmt yuv420p")
-	b, v := unlockedBrowser(t, func(*app.Session) {})
+	b, v := unlockedBrowser(t, func(*app.Session) {}, "BLANKDRIVE_TMDB_URL="+service.URL)
 	b.withAxe()
 	b.click("Library")
 	b.see("No films, series or courses yet")
@@ -76,7 +75,7 @@ func TestBrowserLibrary(t *testing.T) {
 	b.click("Next: S2 E1 · Return")
 	b.lists(".lib h1", "Firefly · S2 E1 · Return")
 	equal(t, "a special comes next", eval[bool](b, `!!document.querySelector(".lib-watch > .row [aria-label^=Next]")`), false)
-	b.until(`(probe.video = document.querySelector("video"))?.currentTime > 0 && (probe.video.currentTime = 70)`)
+	b.until(`(probe.video = document.querySelector("video"))?.currentTime > 0.5 && (probe.video.currentTime = 70)`)
 	b.until(`probe.video.currentTime > 70 && !probe.video.seeking`)
 	b.click("Back to Firefly")
 	b.see("Resume S2 E1")
@@ -98,6 +97,8 @@ func TestBrowserLibrary(t *testing.T) {
 
 	b.click("Library")
 	b.lists(".lib-strip .title", "Guitar,Firefly")
+	must(v.Playback.Report(must(v.Files.At("Phone/IMG_1234.mp4"))[0].ID, 60, 120, true))
+	b.until(`[...document.querySelectorAll(".lib-strip a")].some((a) => a.textContent === "IMG_1234.mp41 min left" && a.hash.includes("files"))`)
 	b.inspect("library-home")
 	b.fill("Find a title", "hea")
 	b.lists(".lib-tile .title", "Heat")

@@ -60,8 +60,8 @@ func TestBrowserPlaysCommonFilms(t *testing.T) {
 	clock := mediatest.File(t, "clock.mkv", mediatest.Make(t, "clock.mkv", mediatest.Clock+" -t 60"+h264+"-c:a pcm_s16le"))
 	// How a film arrives is given only where every build of Chromium has the same codecs.
 	films := []struct{ name, options, delivery string }{
-		{"plain.mp4", "-c:v copy -c:a aac", "Playing directly"},
-		{"vp9.webm", "-c:v libvpx-vp9 -deadline realtime -cpu-used 8 -c:a libopus", "Playing directly"},
+		{"plain.mp4", "-c:v copy -c:a aac -movflags faststart", "Playing directly"},
+		{"vp9.webm", "-c:v libvpx-vp9 -deadline realtime -cpu-used 8 -c:a libopus -compression_level 0", "Playing directly"},
 		{"ac3.mp4", "-c:v copy -c:a ac3 -ar 32000 -af pan=5.1|FC=c0", ""},
 		{"dts.mkv", "-c:v copy -c:a dca -strict -2 -b:a 96k -ar 16000", "Sound converted"},
 		{"hevc10.mkv", "-s 128x72 -c:v libx265 -preset ultrafast -x265-params log-level=none -pix_fmt yuv420p10le -c:a eac3 -ar 32000", ""},
@@ -69,9 +69,13 @@ func TestBrowserPlaysCommonFilms(t *testing.T) {
 		{"broadcast.m2ts", "-c:v copy -c:a aac -f mpegts", "Repacked"},
 		{"old.wmv", "-c:v wmv2 -q:v 2 -c:a wmav2 -b:a 32k", "Picture and sound converted"},
 	}
-	b, _ := playerBrowser(t, func(v *app.Session) {
+	cut := map[string]vault.ID{}
+	b, v := playerBrowser(t, func(v *app.Session) {
 		for _, f := range films {
-			put(t, v, f.name, mediatest.Make(t, f.name, "-i "+clock+" "+f.options))
+			data := mediatest.Make(t, f.name, "-i "+clock+" "+f.options)
+			if put(t, v, f.name, data); f.name == "plain.mp4" || f.name == "dts.mkv" {
+				cut["cut "+f.name] = put(t, v, "cut "+f.name, data[:len(data)/3])
+			}
 		}
 	})
 	for _, f := range films {
@@ -84,6 +88,19 @@ func TestBrowserPlaysCommonFilms(t *testing.T) {
 			b.click("Speed and more")
 			b.see(f.delivery)
 			b.press(kb.Escape)
+		}
+	}
+
+	// A download that broke off plays as far as it goes, and neither counts as watched nor resumes where there is nothing.
+	for name, id := range cut {
+		b.openFilm(name)
+		b.until(`film.element().currentTime = Math.min(45, film.element().duration - 0.5)`)
+		b.see("This cannot be played")
+		b.until(`/cut short|nothing to play/.test(document.body.innerText)`)
+		b.click("Try again")
+		b.until(`film.element()?.readyState >= 2 && film.element().currentTime < 25 || probe.find("Start over")`)
+		if p := must(v.Playback.Progress())[id]; p.Watched || p.Position > 25 {
+			t.Errorf("%s: %+v", name, p)
 		}
 	}
 }
@@ -141,13 +158,10 @@ func TestBrowserSaysWhatNeedsFFmpeg(t *testing.T) {
 	t.Parallel()
 	silent, plain := mediatest.Make(t, "a.mkv", mediatest.Clock+" -t 12"+h264+"-c:a dca -strict -2 -b:a 96k -ar 16000"), mediatest.Make(t, "a.mp4", mediatest.Clock+" -t 20"+h264)
 	mpv := testenv.Program(t, "mpv")
-	b := openBrowser(t)
-	b.built = startBuilt(t, "PATH="+t.TempDir())
-	v := createVault(t, b.home)
-	put(t, v, "dts.mkv", silent)
-	put(t, v, "plain.mp4", plain)
-	b.do(chromedp.Navigate(b.address))
-	b.unlock(master)
+	b, _ := unlockedBrowser(t, func(v *app.Session) {
+		put(t, v, "dts.mkv", silent)
+		put(t, v, "plain.mp4", plain)
+	}, "PATH="+t.TempDir())
 	b.withPlayerProbe()
 	b.withAxe()
 	b.openFilm("plain.mp4")

@@ -23,7 +23,7 @@ func (b *browser) inspect(view string) {
 		b.do(chromedp.EmulateViewport(look.width, look.height))
 		eval[bool](b, `document.documentElement.dataset.theme = "`+look.theme+`"; document.getElementById("toasts").replaceChildren();
 			new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(() => done(true))))`)
-		for _, violation := range eval[[]string](b, "probe.violations()") {
+		for _, violation := range eval[[]string](b, `probe.violations("`+look.name+`")`) {
 			b.t.Errorf("%s, %s: %s", view, look.name, violation)
 		}
 		if dir := os.Getenv("CONSOLE_SCREENSHOTS"); dir != "" {

@@ -25,8 +25,10 @@ window.probe = {
     return element.contains(document.elementFromPoint(x, y)) ? [x, y] : null;
   },
 
-  async violations() {
-    const { violations } = await axe.run({ resultTypes: ["violations"], iframes: false });
+  // The dark look differs from the light one only in colour, so the other rules would say the same twice.
+  async violations(look) {
+    const only = look === "dark" ? { runOnly: ["color-contrast", "link-in-text-block"] } : {};
+    const { violations } = await axe.run({ resultTypes: ["violations"], iframes: false, ...only });
     const found = violations.map(({ id, nodes }) => `${id}: ${nodes[0].html.slice(0, 200)} ${nodes[0].failureSummary}`);
     const wide = [document.documentElement, ...document.querySelectorAll(".scroll, dialog")].filter((e) => e.scrollWidth > e.clientWidth + 1);
     return [...found, ...wide.map((e) => `scrolls sideways: ${e.tagName}.${e.className}`)];
