@@ -90,6 +90,13 @@ func TestBrokenDialogsArePassedOver(t *testing.T) {
 	}
 }
 
+func TestPinentryForTerminalsIsNoDialog(t *testing.T) {
+	desktop(t, map[string]string{"pinentry": `echo OK; while read -r line; do case $line in GETINFO*) echo D tty; echo OK;; CONFIRM) echo ERR 83886194 no;; *) echo OK;; esac; done`})
+	if yes, err := Confirm(t.Context(), Question{Text: "Go on?"}); yes || !errors.Is(err, ErrNoDialog) {
+		t.Errorf("got %v, %v", yes, err)
+	}
+}
+
 func TestRealPinentryWithoutTerminalIsNoDialog(t *testing.T) {
 	t.Setenv(PinentryVariable, testenv.Program(t, "pinentry-curses"))
 	t.Setenv("GPG_TTY", "")

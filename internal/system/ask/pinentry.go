@@ -3,6 +3,7 @@ package ask
 import (
 	"bufio"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"net/url"
@@ -58,15 +59,25 @@ func (a assuan) converse(p prompt) (string, error) {
 		final = "GETPIN"
 	}
 	answer, err := a.reply() // the greeting
+	if err == nil {
+		// One for terminals would pass off its failure as the user's no. An old one does not say.
+		if flavor, _ := a.send("GETINFO flavor"); flavor == "tty" || strings.HasSuffix(flavor, "curses") {
+			err = errors.New("it needs a terminal")
+		}
+	}
 	for _, command := range []string{"SETTITLE " + title, "SETDESC " + escape(p.text), "SETOK " + escape(p.yes), "SETPROMPT Answer:", final} {
 		if err == nil {
-			_, err = fmt.Fprintln(a.commands, command)
-		}
-		if err == nil {
-			answer, err = a.reply()
+			answer, err = a.send(command)
 		}
 	}
 	return answer, err
+}
+
+func (a assuan) send(command string) (string, error) {
+	if _, err := fmt.Fprintln(a.commands, command); err != nil {
+		return "", err
+	}
+	return a.reply()
 }
 
 func (a assuan) reply() (string, error) {
@@ -87,7 +98,7 @@ func (a assuan) reply() (string, error) {
 			case timedOut, cancelled, notConfirmed, fullyCancelled:
 				return "", ErrCancelled
 			}
-			return "", fmt.Errorf("%s", reason)
+			return "", errors.New(reason)
 		}
 	}
 	return "", io.ErrUnexpectedEOF
