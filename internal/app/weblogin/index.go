@@ -21,9 +21,11 @@ type index struct {
 	mu     sync.Mutex
 	stamp  string
 	logins map[vault.ID]*indexed
+	bySite map[string][]*indexed
 }
 
 type indexed struct {
+	id              vault.ID
 	revisions       int
 	time            int64
 	title, category string
@@ -55,10 +57,26 @@ func (x *index) update(store *db.DB) error {
 			err = store.View(func(tx *vault.Tx) error { return readInto(logins, tx, ids) })
 		}
 	}
-	if err == nil {
-		x.stamp, x.logins = stamp, logins
+	if err != nil {
+		return err
 	}
-	return err
+	if len(changed) > 0 || len(logins) != len(x.logins) {
+		x.bySite = bySite(logins)
+	}
+	x.stamp, x.logins = stamp, logins
+	return nil
+}
+
+func bySite(logins map[vault.ID]*indexed) map[string][]*indexed {
+	sites := make(map[string][]*indexed, len(logins))
+	for _, l := range logins {
+		for _, a := range l.addresses {
+			if list := sites[a.Site]; len(list) == 0 || list[len(list)-1] != l {
+				sites[a.Site] = append(list, l)
+			}
+		}
+	}
+	return sites
 }
 
 func readInto(logins map[vault.ID]*indexed, tx *vault.Tx, ids []vault.ID) error {
@@ -69,7 +87,7 @@ func readInto(logins map[vault.ID]*indexed, tx *vault.Tx, ids []vault.ID) error 
 		} else if err != nil {
 			return err
 		}
-		logins[id] = &indexed{it.Summary.Revisions, it.Summary.Time, it.Entry.Title, it.Entry.Category, addresses(&it.Entry)}
+		logins[id] = &indexed{id, it.Summary.Revisions, it.Summary.Time, it.Entry.Title, it.Entry.Category, addresses(&it.Entry)}
 	}
 	return nil
 }
@@ -89,13 +107,12 @@ func (x *index) find(store *db.DB, page site.Address) (ids []vault.ID, err error
 	}
 	type match struct {
 		*indexed
-		id  vault.ID
 		fit site.Fit
 	}
 	var matches []match
-	for id, l := range x.logins {
+	for _, l := range x.bySite[page.Site] {
 		if fit := bestFit(l.addresses, page); fit != site.None {
-			matches = append(matches, match{l, id, fit})
+			matches = append(matches, match{l, fit})
 		}
 	}
 	slices.SortFunc(matches, func(a, b match) int {

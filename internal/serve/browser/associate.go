@@ -65,6 +65,10 @@ func (h *host) associate(ctx context.Context, c *call) (reply, error) {
 	if key, err := base64.StdEncoding.DecodeString(c.IDKey); err != nil || len(key) != 32 {
 		return reply{}, refusal{codeNotApproved, "the extension's key is not valid"}
 	}
+	if c.answers != h.answers.Load() {
+		return reply{}, refusal{codeDenied, "Connect was pressed twice, and the first time has been answered"}
+	}
+	defer h.answers.Add(1)
 	request, err := v.Browsers.Request(h.kind, c.IDKey)
 	if err != nil {
 		return reply{}, err

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"io"
 	"sync"
+	"sync/atomic"
 
 	"github.com/blankdrive/blankdrive/internal/app"
 )
@@ -32,6 +33,8 @@ type call struct {
 	channel  *channel
 	peer     *peer
 	refused  error
+	// answers is how many requests for approval had been answered when it came.
+	answers int64
 }
 
 type host struct {
@@ -39,6 +42,7 @@ type host struct {
 	vault   *keeper
 	actions map[string]action
 	work    sync.WaitGroup
+	answers atomic.Int64 // to requests for approval
 
 	sending sync.Mutex
 	out     io.Writer
@@ -111,7 +115,7 @@ func (h *host) receive(ctx context.Context, frame []byte) {
 		h.send(failure(e, refusal{codeBadAction, "BlankDrive does not offer that"}))
 		return
 	}
-	c := &call{envelope: e, channel: h.channel, peer: h.currentPeer()}
+	c := &call{envelope: e, channel: h.channel, peer: h.currentPeer(), answers: h.answers.Load()}
 	c.request, c.refused = h.channel.open(e)
 	if a.queue == nil {
 		h.answer(ctx, a, c)
