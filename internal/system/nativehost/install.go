@@ -125,11 +125,15 @@ func (b Browser) Remove() (restored bool, err error) {
 			return restored, err
 		}
 	}
+	b.removeEmptyFolders()
+	return restored, nil
+}
+
+func (b Browser) removeEmptyFolders() {
 	for dir := b.dir; len(dir) > len(b.base); dir = filepath.Dir(dir) {
-		// Only an empty folder goes, and no link to one.
+		// A link to a folder would go even if that were full.
 		if info, err := os.Lstat(dir); err != nil || !info.IsDir() || os.Remove(dir) != nil {
-			break
+			return
 		}
 	}
-	return restored, nil
 }
