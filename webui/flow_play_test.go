@@ -156,16 +156,21 @@ func TestBrowserPlayerControls(t *testing.T) {
 
 func TestBrowserSaysWhatNeedsFFmpeg(t *testing.T) {
 	t.Parallel()
-	silent, plain := mediatest.Make(t, "a.mkv", mediatest.Clock+" -t 12"+h264+"-c:a dca -strict -2 -b:a 96k -ar 16000"), mediatest.Make(t, "a.mp4", mediatest.Clock+" -t 20"+h264)
+	silent, plain := mediatest.Make(t, "a.mkv", mediatest.Clock+" -t 12"+h264+"-c:a dca -strict -2 -b:a 96k -ar 16000"), mediatest.Make(t, "a.mp4", mediatest.Clock+" -t 20"+h264+"-movflags faststart")
 	mpv := testenv.Program(t, "mpv")
 	b, _ := unlockedBrowser(t, func(v *app.Session) {
 		put(t, v, "dts.mkv", silent)
 		put(t, v, "plain.mp4", plain)
+		put(t, v, "cut.mp4", plain[:len(plain)*4/5])
 	}, "PATH="+t.TempDir())
 	b.withPlayerProbe()
 	b.withAxe()
 	b.openFilm("plain.mp4")
 	equal(t, "faults", eval[string](b, "film.across(10)"), "")
+
+	b.openFilm("cut.mp4")
+	b.until(`film.element().playbackRate = 16`)
+	b.see("cut short")
 
 	b.click("Files", "dts.mkv")
 	b.see("cannot play its DTS sound")

@@ -22,6 +22,8 @@ export class Source {
   #playing = true;
   /** The last time that was played or asked for, short of the end. */
   #reached = 0;
+  /** The browser has shown a picture, so it knows the kind of file. */
+  #decoded = false;
   #nextScope;
 
   /**
@@ -40,6 +42,7 @@ export class Source {
       element.addEventListener(type, run, { signal });
     listen("timeupdate", () => element.paused || noteActivity());
     listen("timeupdate", () => element.ended || (this.#reached = element.currentTime));
+    listen("loadeddata", () => (this.#decoded ||= element instanceof HTMLVideoElement && element.videoWidth > 0));
     listen("seeking", () => (this.#reached = element.currentTime));
     listen("ended", () => this.endedEarly() && this.#fail(new Error("the file is cut short, and has no more to play")));
     listen("error", () => this.#recover());
@@ -98,6 +101,7 @@ export class Source {
     const video = this.element instanceof HTMLVideoElement ? media.video : null;
     const plain = !this.#failures && this.overlay === undefined && this.audio === media.audio[0];
     if (plain && (!media.format || playsDirectly(media, [video, this.audio]))) return undefined;
+    if (!media.ffmpeg && this.#decoded) throw new Error("the file is damaged or cut short here");
     if (!media.ffmpeg) throw new NeedsFFmpeg(lacking(media, video, this.audio));
     if (!video && !this.audio) throw new Error("the file has neither picture nor sound");
     return conversionFor(media, video, this.audio, this.overlay, this.#failures < 2);
