@@ -34,7 +34,8 @@ func (c *cli) correctCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		n, verb := 0, "Corrected"
+		var n int
+		verb := "Corrected"
 		if reset {
 			n, err = s.Library.Reset(target)
 			verb = "Went back to the guess for"

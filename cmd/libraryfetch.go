@@ -103,11 +103,12 @@ func (c *cli) matchCommand() *cobra.Command {
 			}
 		}
 		video := titles[0].Videos[0].ID
-		if none {
+		switch {
+		case none:
 			id = library.NoMatch
-		} else if id < 0 {
+		case id < 0:
 			return fault.Usage.Errorf("--id must be above 0")
-		} else if id == 0 {
+		case id == 0:
 			found, err := s.Library.Search(c.ctx, video, search, false)
 			if err == nil {
 				id, err = c.chooseMatch(found)
