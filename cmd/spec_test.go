@@ -5,10 +5,12 @@ package cmd_test
 import (
 	"bytes"
 	"encoding/hex"
+	"encoding/json"
 	"os"
 	"path/filepath"
 	"reflect"
 	"slices"
+	"strings"
 	"testing"
 )
 
@@ -40,6 +42,8 @@ func TestStoredVaultsFollowTheSpecification(t *testing.T) {
 		"1":      {3, nil, ofBoth},
 		"1-to-2": {4, []string{"format 2"}, slices.Concat(ofBoth, ofFormat2)},
 		"2":      {3, []string{"format 2", "piece digests"}, slices.Concat(ofBoth, ofFormat2, []string{"cut by content"})},
+
+		"2-media": {3, []string{"format 2", "piece digests"}, []string{"preview", "correction"}},
 	}
 	for _, dir := range storedVaults(t) {
 		t.Run(filepath.Base(dir), func(t *testing.T) {
@@ -79,9 +83,24 @@ func (r *specReader) holdsFormat2(v specVault) {
 	r.want(v.entries["two/renamed.img"].content.Stat.Mode == 0x8000|0o640, "the permission bits differ")
 	old := v.entries["two/draft.txt"].versions[1]
 	r.want(old.Omitted && old.digest() == r.digest(old.Stat, forgottenFile()), "the forgotten version is %+v", old)
-	r.want(len(v.states) == 1, "there are %d states", len(v.states))
+	r.holdsPreviews(v)
+	damage := 0
 	for _, s := range v.states {
+		if strings.HasPrefix(s.Kind, "library-") {
+			r.met["correction"] = json.Valid([]byte(s.Value))
+			continue
+		}
+		damage++
 		r.want(s.Kind == "damage" && s.Generation == 2 && s.Value == "" && r.data["data/"+hex.EncodeToString([]byte(s.Object))] != nil, "the state is %+v", s)
+	}
+	r.want(damage == 1, "there are %d states of damage", damage)
+}
+
+func (r *specReader) holdsPreviews(v specVault) {
+	for title, e := range v.entries {
+		if strings.HasPrefix(title, "/previews/") && strings.HasSuffix(title, "/thumbnail/"+hex.EncodeToString([]byte(v.entries["media/photo.jpg"].content.digest()[:12]))) {
+			r.met["preview"] = bytes.HasPrefix(r.read(v, e.content), []byte("\xff\xd8")) && e.content.Stat.Seconds == 1e9
+		}
 	}
 }
 

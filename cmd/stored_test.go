@@ -85,6 +85,25 @@ func storeFormat2(m *machine) {
 	m.run("sync")
 }
 
+// storeMedia leaves a preview, a state about a file, and an SSH key.
+func storeMedia(m *machine) {
+	m.photo("media/photo.jpg", 1)
+	m.write("media/clip.mkv", []byte("no film"))
+	m.run("upload", "media", "--thumbnails")
+	m.run("library", "correct", "media/clip.mkv", "--kind", "film", "--title", "Corrected")
+	m.run("ssh", "generate", "Stored key", "--confirm")
+}
+
+func holdsMedia(m *machine, flags ...string) {
+	run := func(args ...string) string { return m.run(append(args, flags...)...) }
+	m.thumbnails(0, 1, 0, append([]string{"media/photo.jpg"}, flags...)...)
+	contains(m.t, run("library"), "Corrected")
+	contains(m.t, run("ssh", "list"), "Stored key", "asks each time")
+	if listed := run("tree"); strings.Contains(listed, "previews") {
+		m.t.Errorf("a preview shows as a file:\n%s", listed)
+	}
+}
+
 func TestWriteStoredVault(t *testing.T) {
 	if *storeVault == "" {
 		t.Skip("it runs only with -store-vault")
@@ -130,6 +149,7 @@ func TestWriteStoredVault(t *testing.T) {
 	m.program = latest
 	m.run("migrate", "--force")
 	storeFormat2(m)
+	storeMedia(m)
 	m.pipe("unsent", "upload", "-", "--name", "waiting.txt", "--offline")
 
 	s, err := (&app.Home{Home: device.Home{Dir: m.path(".blankdrive")}}).Unlock(masterPassword, nil)
@@ -167,6 +187,9 @@ func TestStoredVaultsOpenWhole(t *testing.T) {
 
 			m.run("init", "--restore", "--remote", "remote", "--home", "restored")
 			holdsStoredEntries(m, "--home", "restored")
+			if strings.HasSuffix(dir, "-media") {
+				holdsMedia(m, "--home", "restored")
+			}
 
 			contains(t, m.run("list", "--password-file", m.write("duress", []byte(duressPassword))), "Harmless")
 			m.exits(3, "list")
