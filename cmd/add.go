@@ -5,21 +5,32 @@ import (
 
 	"github.com/blankdrive/blankdrive/internal/app"
 	"github.com/blankdrive/blankdrive/internal/entry"
+	"github.com/blankdrive/blankdrive/internal/fault"
+	"github.com/blankdrive/blankdrive/internal/formats/kinds"
 	"github.com/blankdrive/blankdrive/internal/passwords/passgen"
 	"github.com/blankdrive/blankdrive/internal/passwords/strength"
 )
 
 func (c *cli) addCommand() *cobra.Command {
 	var flags entryFlags
+	var typeName string
 	command := c.command(spec{
-		use: "add [TITLE]", pull: pullFirst, short: "Store a login",
-		examples: []string{"add", "add GitHub --username me --url https://github.com --generate", "add Router --password-stdin < password.txt"},
+		use: "add [TITLE]", pull: pullFirst, short: "Store a login, a card or an identity",
+		examples: []string{"add", "add GitHub --username me --url https://github.com --generate", "add Router --password-stdin < password.txt",
+			"add Visa --type card", "add Visa --type card --set expiry=04/29 --set-secret number=@number.txt"},
 	}, c.inVault(func(s *app.Session, args []string) (err error) {
+		kind := itemKindNamed(typeName)
+		if kind != kinds.Card && kind != kinds.Identity && typeName != "login" {
+			return fault.Usage.Errorf("--type is login, card or identity, not %q; `note add` and `ssh` store the others", typeName)
+		}
 		e := entry.Entry{Type: entry.Login}
 		if len(args) == 1 {
 			e.Title = args[0]
 		} else if e.Title, err = c.askRequired("Title", "the title is missing; the use is `blankdrive add TITLE`"); err != nil {
 			return err
+		}
+		if kind != "" {
+			return c.addKind(s, kind, e.Title, &flags)
 		}
 		change, err := c.entryChange(&flags)
 		if err == nil {
@@ -39,6 +50,8 @@ func (c *cli) addCommand() *cobra.Command {
 		return c.add(s, e)
 	}))
 	flags.register(command)
+	command.Flags().StringVarP(&typeName, "type", "t", "login", "the `TYPE`: login, card or identity")
+	completeFlag(command, "type", "login", "card", "identity")
 	return command
 }
 

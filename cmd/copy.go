@@ -18,7 +18,7 @@ import (
 func (c *cli) copyCommand() *cobra.Command {
 	var field string
 	command := c.command(spec{
-		use: "copy SEARCH...", short: "Copy a password, a note or a field for 30 seconds", titles: new(copyable("")),
+		use: "copy SEARCH...", short: "Copy a password, a note, a card's number or a field for 30 seconds", titles: new(copyable("")),
 		examples: []string{"copy github", "copy github work --field username"},
 	}, c.inVault(func(s *app.Session, args []string) error {
 		it, err := c.findItem(s, strings.Join(args, " "), copyable(field))

@@ -7,6 +7,7 @@ import (
 	"github.com/blankdrive/blankdrive/internal/app/catalog"
 	"github.com/blankdrive/blankdrive/internal/entry"
 	"github.com/blankdrive/blankdrive/internal/fault"
+	"github.com/blankdrive/blankdrive/internal/formats/kinds"
 )
 
 func (c *cli) editCommand() *cobra.Command {
@@ -54,9 +55,12 @@ func (c *cli) editByAsking(s *app.Session, row catalog.Row) error {
 	if err := c.askFields(question{"Title", &e.Title}); err != nil {
 		return err
 	}
-	if e.Type == entry.Login {
+	switch {
+	case e.Type == entry.Login:
 		err = c.askLogin(&e, c.askChangedPassword)
-	} else {
+	case kinds.Of(&e) != "":
+		err = c.askParts(&e)
+	default:
 		err = c.askFields(question{"Category", &e.Category})
 	}
 	if err != nil {

@@ -83,6 +83,10 @@ func (c *cli) entryChange(f *entryFlags) (func(*entry.Entry) error, error) {
 			e.Fields = slices.DeleteFunc(e.Fields, func(field entry.Field) bool { return field.Name == name })
 		}
 		for _, field := range fields {
+			field, err := asPart(e, field)
+			if err != nil {
+				return err
+			}
 			old, _ := e.Field(field.Name)
 			field.Secret = field.Secret || old.Secret
 			e.SetField(field)

@@ -14,6 +14,7 @@ import (
 	"github.com/blankdrive/blankdrive/internal/app/entries"
 	"github.com/blankdrive/blankdrive/internal/app/message"
 	"github.com/blankdrive/blankdrive/internal/entry"
+	"github.com/blankdrive/blankdrive/internal/formats/kinds"
 	"github.com/blankdrive/blankdrive/internal/system/tty"
 	"github.com/blankdrive/blankdrive/vault"
 )
@@ -23,6 +24,7 @@ const masked = "••••••••"
 // details is an entry as JSON. Its secrets are there only when asked for.
 type details struct {
 	catalog.Row
+	Kind            kinds.Kind    `json:"item_type,omitempty"`
 	Password        *string       `json:"password,omitempty"`
 	TOTP            *string       `json:"totp,omitempty"` // the otpauth:// URI
 	Notes           string        `json:"notes"`
@@ -33,7 +35,7 @@ type details struct {
 }
 
 func newDetails(row catalog.Row, e *entry.Entry, secrets bool) details {
-	d := details{Row: row, Notes: e.Notes, Fields: []entry.Field{}, ExpiryDays: e.ExpiryDays, Created: e.Created, PasswordChanged: e.PasswordChanged}
+	d := details{Row: row, Kind: kinds.Of(e), Notes: e.Notes, Fields: []entry.Field{}, ExpiryDays: e.ExpiryDays, Created: e.Created, PasswordChanged: e.PasswordChanged}
 	if secrets && e.Type == entry.Login {
 		d.Password = &e.Password
 	}
@@ -118,8 +120,14 @@ func itemFacts(it *vault.Item, secrets bool) (f facts) {
 		f.add("Size", tty.Bytes(it.Content.Stat.Size))
 		f.add("Links to", tty.Escape(it.Content.Stat.Target))
 	}
+	form := kinds.Read(e)
+	if form != nil {
+		f.addForm(form, secrets)
+	}
 	for _, custom := range e.Fields {
-		f.add(custom.Name, conceal(custom.Value, custom.Secret && !secrets))
+		if form == nil || !form.Shows(custom.Name) {
+			f.add(custom.Name, conceal(custom.Value, custom.Secret && !secrets))
+		}
 	}
 	f.add("Notes", e.Notes)
 	f.add("Expires", cmp.Or(mark(e.ExpiryDays > 0, "after "+message.Count(e.ExpiryDays, "day", "days")), mark(e.ExpiryDays < 0, "never")))

@@ -25,8 +25,14 @@ func (c *cli) listCommand() *cobra.Command {
 		examples: []string{"list", "list --filter bank --type passwords", "list --category work --json", "list --duplicates"},
 	}, func(args []string) error {
 		filter.Type = entry.Type(strings.TrimSuffix(strings.ToLower(kind), "s"))
-		if kind != "" && filter.Type != entry.Login && filter.Type != entry.Note && filter.Type != entry.File {
-			return fault.Usage.Errorf("--type is passwords, files or notes, not %q", kind)
+		itemKind := itemKindNamed(kind)
+		if itemKind != "" {
+			filter.Type = ""
+			if duplicates || categories {
+				return fault.Usage.Errorf("--duplicates and --categories do not go with --type %s", kind)
+			}
+		} else if kind != "" && filter.Type != entry.Login && filter.Type != entry.Note && filter.Type != entry.File {
+			return fault.Usage.Errorf("--type is passwords, files, notes, cards, identities or ssh-keys, not %q", kind)
 		}
 		if len(args) == 1 {
 			filter.Text = cmp.Or(filter.Text, args[0])
@@ -35,6 +41,8 @@ func (c *cli) listCommand() *cobra.Command {
 		switch {
 		case err != nil:
 			return err
+		case itemKind != "":
+			return c.listKind(s, itemKind, filter)
 		case duplicates:
 			return c.listDuplicates(s, filter)
 		case categories:
@@ -46,12 +54,12 @@ func (c *cli) listCommand() *cobra.Command {
 	})
 	f := command.Flags()
 	f.StringVarP(&filter.Text, "filter", "f", "", "only those with `TEXT` in the title, username or URL")
-	f.StringVarP(&kind, "type", "t", "", "only this `TYPE`: passwords, files or notes")
+	f.StringVarP(&kind, "type", "t", "", "only this `TYPE`: passwords, files, notes, cards, identities or ssh-keys")
 	f.StringVarP(&filter.Category, "category", "c", "", "only this `CATEGORY` and those under it")
 	f.BoolVar(&duplicates, "duplicates", false, "show the files that have the same content")
 	f.BoolVar(&categories, "categories", false, "show the categories in use")
 	command.MarkFlagsMutuallyExclusive("duplicates", "categories")
-	completeFlag(command, "type", "passwords", "files", "notes")
+	completeFlag(command, "type", "passwords", "files", "notes", "cards", "identities", "ssh-keys")
 	return command
 }
 

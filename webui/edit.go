@@ -5,14 +5,16 @@ import (
 	"github.com/blankdrive/blankdrive/internal/app/entries"
 	"github.com/blankdrive/blankdrive/internal/entry"
 	"github.com/blankdrive/blankdrive/internal/fault"
+	"github.com/blankdrive/blankdrive/internal/formats/kinds"
 	"github.com/blankdrive/blankdrive/vault"
 )
 
 // patch holds only what the user changed. Everything else keeps its bytes,
 // which a trip through JSON and a text box would not.
 type patch struct {
-	Type       entry.Type    `json:"type"` // of a new entry
-	Base       []vault.ID    `json:"base"` // the heads that the page saw
+	Type       entry.Type    `json:"type"`      // of a new entry
+	Kind       kinds.Kind    `json:"item_type"` // likewise
+	Base       []vault.ID    `json:"base"`      // the heads that the page saw
 	Title      *string       `json:"title"`
 	Username   *string       `json:"username"`
 	Password   *string       `json:"password"`
@@ -68,6 +70,11 @@ func addEntry(c *call, in patch) (catalog.Row, error) {
 	if err := in.apply(&e); err != nil {
 		return catalog.Row{}, err
 	}
+	if in.Kind.Label() != "" {
+		in.Kind.Mark(&e)
+	} else if in.Kind != "" {
+		return catalog.Row{}, fault.Usage.Errorf("there is no kind of entry named %q", in.Kind)
+	}
 	return c.vault.Entries.Add(e)
 }
 
@@ -77,4 +84,13 @@ func editEntry(c *call, in patch) (catalog.Row, error) {
 		return catalog.Row{}, err
 	}
 	return c.vault.Entries.Edit(id, in.Base, in.apply)
+}
+
+type filingRequest struct {
+	idList
+	entries.Filing
+}
+
+func fileEntries(c *call, in filingRequest) (done, error) {
+	return done{}, c.vault.Entries.File(in.IDs, in.Filing)
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/blankdrive/blankdrive/internal/app/catalog"
 	"github.com/blankdrive/blankdrive/internal/app/entries"
 	"github.com/blankdrive/blankdrive/internal/entry"
+	"github.com/blankdrive/blankdrive/internal/formats/kinds"
 	"github.com/blankdrive/blankdrive/vault"
 )
 
@@ -71,8 +72,9 @@ type entryAnswer struct {
 	Revisions       int         `json:"revisions"`
 	Target          string      `json:"target,omitempty"` // of a link
 	// Inexact says that a value is not UTF-8, so JSON cannot carry it exactly.
-	Inexact   bool       `json:"inexact"`
-	Conflicts []conflict `json:"conflicts"`
+	Inexact   bool        `json:"inexact"`
+	Conflicts []conflict  `json:"conflicts"`
+	Form      *kinds.Form `json:"form,omitempty"` // of a card, an identity or an SSH key
 }
 
 func getEntry(c *call) (entryAnswer, error) {
@@ -88,6 +90,7 @@ func getEntry(c *call) (entryAnswer, error) {
 	return entryAnswer{
 		Row: catalog.NewRow(&it.Summary), Values: valuesOf(e), Heads: it.Heads, Created: e.Created, PasswordChanged: e.PasswordChanged,
 		Revisions: it.Summary.Revisions, Target: it.Summary.Stat.Target, Inexact: !isText(e), Conflicts: conflictsOf(&it),
+		Form: kinds.Read(e),
 	}, nil
 }
 

@@ -135,7 +135,7 @@ func TestBrowserEntries(t *testing.T) {
 	b.see("1 item")
 	eval[bool](b, "history.back(), true")
 	b.click("Bank", "More actions", "Move to trash", "Undo")
-	b.see("Restored 1 item")
+	b.see("Restored Bank")
 	b.click("Bank", "Edit")
 	b.fill("Notes", "never saved")
 	b.click("Bank", "More actions", "Move to trash")
@@ -178,6 +178,8 @@ func TestBrowserKeepsMarkupAsText(t *testing.T) {
 	inert()
 
 	b.click("Files", markup, markup+".html")
+	b.see("<script>alert(1)</script>")
+	b.click("Edit")
 	b.holds("File content", "<script>alert(1)</script>")
 	inert()
 	b.click("Next file")

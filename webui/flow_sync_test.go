@@ -81,7 +81,7 @@ func TestBrowserImportAndExport(t *testing.T) {
 	b.click("Import and export")
 	b.attach("export", tempFile(t, "logins.csv", []byte("name,url,username,password\nShop,https://shop.example,me,=1+1\n")))
 	b.click("Review")
-	b.see("1 login, 0 notes")
+	b.see("adds 1 login.")
 	equal(t, "entries after the dry run", len(must(v.Entries.List(catalog.Filter{}))), 0)
 	b.click("Import")
 	b.see("Imported 1 login")

@@ -6,7 +6,6 @@ import (
 	"sync"
 	"time"
 
-	"github.com/blankdrive/blankdrive/internal/app"
 	"github.com/blankdrive/blankdrive/internal/app/config"
 	"github.com/blankdrive/blankdrive/internal/fault"
 	"github.com/blankdrive/blankdrive/oauth"
@@ -63,9 +62,9 @@ type signInRequest struct {
 	ServiceKey  []byte `json:"service_key"`
 }
 
-func (in signInRequest) client(v *app.Session) (oauth.Client, error) {
+func (in signInRequest) client(stored oauth.Client, ok bool) (oauth.Client, error) {
 	typed := oauth.Client{ID: strings.TrimSpace(in.ID), Secret: strings.TrimSpace(in.Secret)}
-	switch stored, ok := v.Google.Client(); {
+	switch {
 	case len(in.File) > 0:
 		return oauth.ParseClient(in.File)
 	case typed.ID != "" && typed.Secret != "":
@@ -87,7 +86,7 @@ func beginSignIn(c *call, in signInRequest) (signInState, error) {
 		return signInState{}, err
 	}
 	allDrives := in.SharedDrive != "" || inDrive.SharedDrive != ""
-	client, err := in.client(c.vault)
+	client, err := in.client(c.vault.Google.Client())
 	if err != nil {
 		return signInState{}, fault.Usage.Wrap(err)
 	}
@@ -110,13 +109,18 @@ func beginSignIn(c *call, in signInRequest) (signInState, error) {
 	return ses.signIn.get(), err
 }
 
-func signInAsService(c *call, in signInRequest) error {
+func (in signInRequest) serviceKey() (oauth.ServiceKey, error) {
 	key, err := oauth.ParseServiceKey(in.ServiceKey)
+	if err == nil && in.SharedDrive == "" {
+		err = fault.Usage.Errorf("a service account has no storage of its own in Drive; add %s to a shared drive with the role Manager, and enter that drive's name", key.Email)
+	}
+	return key, err
+}
+
+func signInAsService(c *call, in signInRequest) error {
+	key, err := in.serviceKey()
 	if err != nil {
 		return err
-	}
-	if in.SharedDrive == "" {
-		return fault.Usage.Errorf("a service account has no storage of its own in Drive; add %s to a shared drive with the role Manager, and enter that drive's name", key.Email)
 	}
 	c.session.signIn.restart(nil)
 	account, err := c.vault.Home().SignInAsService(c.ctx, key)

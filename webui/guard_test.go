@@ -21,7 +21,8 @@ import (
 
 func TestEveryDataRouteIsClosed(t *testing.T) {
 	r := start(t)
-	open := []string{"GET /{$}", "GET /static/{path...}", "GET /api/status", "POST /api/unlock", "POST /api/init", "POST /api/strength"}
+	open := []string{"GET /{$}", "GET /static/{path...}", "GET /api/status", "POST /api/unlock", "POST /api/init", "POST /api/strength",
+		"POST /api/recover", "POST /api/restore/begin"}
 	cookieOnly, tokenOnly, mixed := *r.client, r.stranger(), r.stranger().unlock()
 	cookieOnly.token, tokenOnly.token, mixed.token = "", r.token, r.token
 	callers := map[string]*client{"nothing": r.stranger(), "the cookie": &cookieOnly, "the token": tokenOnly, "halves of two sessions": mixed}

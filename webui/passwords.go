@@ -34,6 +34,20 @@ func rateStrength(_ *call, in strengthRequest) (strength.Result, error) {
 
 func getHealth(c *call) ([]audit.Finding, error) { return c.vault.Health.Audit() }
 
+// getEntryHealth answers null for an entry that has no password to judge.
+func getEntryHealth(c *call) (*audit.Finding, error) {
+	id, err := c.id()
+	if err != nil {
+		return nil, err
+	}
+	it, err := c.vault.Entries.Item(id)
+	if err != nil {
+		return nil, err
+	}
+	shared, err := c.vault.Entries.SharingPassword(&it)
+	return c.vault.Health.Of(&it, shared), err
+}
+
 type breachAnswer struct {
 	Results []health.Breach `json:"results"`
 	Problem *refusal        `json:"problem"` // why some were not checked

@@ -12,11 +12,17 @@ type settingsAnswer struct {
 	AutolockMinutes int             `json:"autolock_minutes"`
 	Drive           config.Location `json:"drive"`
 	HasClient       bool            `json:"has_client"`
+	TwoFactor       bool            `json:"two_factor"`
 }
 
 func getSettings(c *call) (out settingsAnswer, err error) {
 	out.AutolockMinutes = c.vault.Home().Preferences().AutolockMinutes
 	_, out.HasClient = c.vault.Google.Client()
+	settings, err := c.vault.Device.Settings()
+	if err != nil {
+		return out, err
+	}
+	out.TwoFactor = settings.TwoFactor != nil
 	out.Drive, err = c.vault.Mover.DriveLocation()
 	return out, err
 }
@@ -75,11 +81,16 @@ type remoteRequest struct {
 }
 
 func (in remoteRequest) location(c *call) (config.Location, error) {
+	return in.resolve(c.vault.Mover.DriveLocation)
+}
+
+// resolve asks inDrive only if the address is Drive.
+func (in remoteRequest) resolve(inDrive func() (config.Location, error)) (config.Location, error) {
 	to, err := config.ParseLocation(in.Address)
 	switch {
 	case err != nil:
 	case to.Kind == config.Drive:
-		to, err = c.vault.Mover.DriveLocation()
+		to, err = inDrive()
 	case to.Kind == config.SFTP:
 	case to.Kind == config.Rclone:
 		to.Password = in.Password

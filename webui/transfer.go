@@ -23,7 +23,12 @@ type importPreface struct {
 	DryRun   bool    `json:"dry_run"`
 }
 
-func importFile(c *call) (out exchange.ImportResult, err error) {
+type importAnswer struct {
+	exchange.ImportResult
+	Entries []exchange.Arrival `json:"entries,omitempty"` // of a dry run
+}
+
+func importFile(c *call) (out importAnswer, err error) {
 	tooLarge := errTooLarge("the file is larger than the limit of 256 MiB")
 	if c.r.ContentLength > importers.MaxSize+maxJSON {
 		return out, tooLarge
@@ -55,7 +60,12 @@ func importFile(c *call) (out exchange.ImportResult, err error) {
 	if err != nil {
 		return out, err
 	}
-	return c.vault.Exchange.Import(c.ctx, source, in.DryRun, nil)
+	if in.DryRun {
+		out.ImportResult, out.Entries, err = c.vault.Exchange.Review(c.ctx, source)
+	} else {
+		out.ImportResult, err = c.vault.Exchange.Import(c.ctx, source, false, nil)
+	}
+	return out, err
 }
 
 type exportRequest struct {

@@ -24,13 +24,18 @@ type sessionAnswer struct {
 	RecoveryKey string `json:"recovery_key,omitempty"`
 }
 
-func (s *server) unlock(c *call, in credentials) (out sessionAnswer, err error) {
-	var code func() (string, error)
-	if in.Code != "" {
-		code = func() (string, error) { return in.Code, nil }
+// code returns how to ask for the code, or nil if there is none.
+func (in credentials) code() func() (string, error) {
+	if in.Code == "" {
+		return nil
 	}
+	return func() (string, error) { return in.Code, nil }
+}
+
+// enter begins a session with the vault that open returns. Every way in takes its turn at the throttle.
+func (s *server) enter(c *call, open func(*app.Home) (*app.Session, error)) (out sessionAnswer, err error) {
 	err = s.throttle.try(c.ctx, func() error {
-		ses, err := s.begin(c, func(home *app.Home) (*app.Session, error) { return home.Unlock(in.Password, code) })
+		ses, err := s.begin(c, open)
 		if err == nil {
 			out.Token = ses.token
 		}
@@ -39,17 +44,17 @@ func (s *server) unlock(c *call, in credentials) (out sessionAnswer, err error) 
 	return out, err
 }
 
-func (s *server) create(c *call, in credentials) (out sessionAnswer, err error) {
-	err = s.throttle.try(c.ctx, func() error {
-		ses, err := s.begin(c, func(home *app.Home) (v *app.Session, err error) {
-			v, out.RecoveryKey, err = home.Init(in.Password)
-			return v, err
-		})
-		if err == nil {
-			out.Token = ses.token
-		}
-		return err
+func (s *server) unlock(c *call, in credentials) (sessionAnswer, error) {
+	return s.enter(c, func(home *app.Home) (*app.Session, error) { return home.Unlock(in.Password, in.code()) })
+}
+
+func (s *server) create(c *call, in credentials) (sessionAnswer, error) {
+	var key string
+	out, err := s.enter(c, func(home *app.Home) (v *app.Session, err error) {
+		v, key, err = home.Init(in.Password)
+		return v, err
 	})
+	out.RecoveryKey = key
 	return out, err
 }
 

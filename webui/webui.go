@@ -21,10 +21,11 @@ type Options struct {
 }
 
 type server struct {
-	home     *app.Home
-	port     int
-	now      func() time.Time
-	throttle *throttle
+	home      *app.Home
+	port      int
+	now       func() time.Time
+	throttle  *throttle
+	admission *admission
 
 	mu       sync.Mutex
 	sessions []*session
@@ -33,7 +34,7 @@ type server struct {
 }
 
 func newServer(home *app.Home, port int) *server {
-	return &server{home: home, port: port, now: time.Now, throttle: newThrottle()}
+	return &server{home: home, port: port, now: time.Now, throttle: newThrottle(), admission: newAdmission()}
 }
 
 // Serve runs the console until ctx ends, then locks every session and
@@ -53,6 +54,7 @@ func (s *server) close() {
 	s.mu.Lock()
 	s.closed = true
 	s.mu.Unlock()
+	s.admission.replace(nil)
 	for _, ses := range s.open() {
 		ses.end()
 	}

@@ -23,6 +23,7 @@ type index struct {
 type document struct {
 	summary vault.Summary
 	parts   []part // the most telling first
+	traits
 }
 
 type part struct {
@@ -80,7 +81,7 @@ func readDocuments(tx *vault.Tx, old []document, words []string) ([]document, er
 	docs := make([]document, len(list))
 	for i, e := range list {
 		if d := known[e.ID]; d != nil && d.summary.Revisions == e.Revisions && d.summary.Time == e.Time {
-			docs[i] = document{e, d.parts}
+			docs[i] = document{e, d.parts, d.traits}
 			continue
 		}
 		it := vault.Item{Entry: entry.Entry{Title: e.Title, Username: e.Username, URL: e.URL, Category: e.Category}}
@@ -89,13 +90,15 @@ func readDocuments(tx *vault.Tx, old []document, words []string) ([]document, er
 				return nil, err
 			}
 		}
-		docs[i] = document{e, partsOf(&it.Entry)}
+		docs[i] = document{e, partsOf(&it.Entry), traitsOf(&it.Entry)}
 	}
 	return docs, nil
 }
 
 // mayHaveMore spares most files being opened, since an upload gives a file no notes or fields.
-func mayHaveMore(e *vault.Summary) bool { return e.Type != entry.File || e.Revisions > 1 }
+func mayHaveMore(e *vault.Summary) bool {
+	return e.Type != entry.File || e.Revisions > 1 || catalog.Within(e.Title, catalog.AttachmentRoot)
+}
 
 // partsOf leaves out the password, the TOTP secret and secret fields.
 func partsOf(e *entry.Entry) []part {

@@ -9,6 +9,7 @@ import (
 	"github.com/blankdrive/blankdrive/internal/app/catalog"
 	"github.com/blankdrive/blankdrive/internal/entry"
 	"github.com/blankdrive/blankdrive/internal/fault"
+	"github.com/blankdrive/blankdrive/internal/formats/kinds"
 	"github.com/blankdrive/blankdrive/internal/formats/otp"
 	"github.com/blankdrive/blankdrive/vault"
 )
@@ -18,10 +19,20 @@ func FieldName(e *entry.Entry, name string) string {
 	switch {
 	case name != catalog.Secret:
 		return name
+	case e.Password == "" && hasCardNumber(e):
+		return "number"
 	case e.Type == entry.Note:
 		return "notes"
 	}
 	return "password"
+}
+
+func hasCardNumber(e *entry.Entry) bool {
+	if kinds.Of(e) != kinds.Card {
+		return false
+	}
+	number, _ := kinds.Read(e).Part("number")
+	return number.Value != ""
 }
 
 // FieldValue returns a field of e by the name that `get --field` takes.
@@ -64,6 +75,13 @@ func customValue(e *entry.Entry, name string) (string, error) {
 	}
 	if i := slices.IndexFunc(e.Fields, func(f entry.Field) bool { return strings.EqualFold(f.Name, bare) }); i >= 0 {
 		return e.Fields[i].Value, nil
+	}
+	if form := kinds.Read(e); form != nil {
+		if p, _ := form.Part(name); p.Field != "" {
+			return p.Value, nil
+		} else if strings.EqualFold(name, "expiry") && form.Expiry != "" {
+			return form.Expiry, nil
+		}
 	}
 	if strings.EqualFold(name, "title") {
 		return e.Title, nil

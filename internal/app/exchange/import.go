@@ -58,16 +58,9 @@ type importedFile struct {
 // Import adds what an export holds and the vault does not, all of it or
 // nothing, and completes what a thinner export brought. Flush then pushes.
 func (s *Service) Import(ctx context.Context, source *importers.Result, dryRun bool, progress sync.Progress) (ImportResult, error) {
-	result := ImportResult{
-		Format: source.Format, DryRun: dryRun,
-		Skipped: append([]importers.Skip{}, source.Skipped...), Notices: append([]string{}, source.Notices...),
-	}
-	p, err := db.Read(s.db, func(tx *vault.Tx) (*plan, error) { return newPlan(tx, s.db.Now()) })
+	p, result, err := s.plan(ctx, source, dryRun)
 	if err != nil {
 		return result, err
-	}
-	if err := p.add(ctx, source.Records, &result); err != nil {
-		return result, fmt.Errorf("nothing was imported: %w", err)
 	}
 	if dryRun || len(p.edits)+len(p.files)+len(p.completions) == 0 {
 		return result, nil
@@ -90,6 +83,21 @@ func (s *Service) Import(ctx context.Context, source *importers.Result, dryRun b
 		s.log.Record(activity.Imported, vault.ID{}, fmt.Sprintf("%s from %s", message.Count(result.Passwords+result.Notes+result.Files+result.Completed, "entry", "entries"), source.Format))
 	}
 	return result, err
+}
+
+func (s *Service) plan(ctx context.Context, source *importers.Result, dryRun bool) (*plan, ImportResult, error) {
+	result := ImportResult{
+		Format: source.Format, DryRun: dryRun,
+		Skipped: append([]importers.Skip{}, source.Skipped...), Notices: append([]string{}, source.Notices...),
+	}
+	p, err := db.Read(s.db, func(tx *vault.Tx) (*plan, error) { return newPlan(tx, s.db.Now()) })
+	if err != nil {
+		return nil, result, err
+	}
+	if err := p.add(ctx, source.Records, &result); err != nil {
+		return nil, result, fmt.Errorf("nothing was imported: %w", err)
+	}
+	return p, result, nil
 }
 
 // importFiles stores the data first, and hands write the files' edits only if all of it arrived.

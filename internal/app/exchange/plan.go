@@ -113,7 +113,7 @@ func (p *plan) addNew(r *importers.Record, result *ImportResult) {
 
 func (p *plan) attach(owner vault.Edit, files []importers.File, result *ImportResult) {
 	for _, f := range files {
-		title := "attachments/" + folderName(owner.Entry.Title) + "/" + f.Name
+		title := catalog.AttachmentFolder(owner.Entry.Title) + "/" + f.Name
 		e := entry.Entry{Type: entry.File, Title: title, Created: owner.Entry.Created, AttachedTo: owner.ID.String()}
 		p.addFile(vault.Edit{ID: vault.NewID(), Entry: e, Deleted: owner.Deleted, Time: owner.Time}, f, result)
 	}
@@ -146,15 +146,4 @@ func (p *plan) addFile(edit vault.Edit, data importers.File, result *ImportResul
 func (p *plan) holdsFile(at string) bool {
 	folder, taken := p.paths[at]
 	return taken && !folder
-}
-
-// folderName makes one element of a path, legal on every system, from a title.
-func folderName(title string) string {
-	name := []rune(strings.Map(func(r rune) rune {
-		if r < ' ' || strings.ContainsRune(`/\:*?"<>|`, r) {
-			return '_'
-		}
-		return r
-	}, title))
-	return cmp.Or(strings.Trim(string(name[:min(len(name), 60)]), ". "), "_")
 }

@@ -1,6 +1,8 @@
 package files
 
 import (
+	"slices"
+
 	"github.com/blankdrive/blankdrive/internal/app/activity"
 	"github.com/blankdrive/blankdrive/internal/app/catalog"
 	"github.com/blankdrive/blankdrive/internal/entry"
@@ -34,7 +36,7 @@ func (sel Selection) matcher() func(*vault.Summary) bool {
 	}
 }
 
-// Discard moves a selection to the trash as one change, and returns the entries that went there.
+// Discard moves a selection to the trash as one change, with its attachments, and returns the entries that went there.
 // A selected folder gets an entry if it has none, so that the trash can tell that it went as a whole.
 func (s *Service) Discard(sel Selection) (ids []vault.ID, _ error) {
 	err := s.db.Update(func(tx *vault.Tx) error {
@@ -44,12 +46,15 @@ func (s *Service) Discard(sel Selection) (ids []vault.ID, _ error) {
 		}
 		var steps []step
 		var parents []string
+		var owners []vault.ID
 		paths, named := catalog.PathSet{}, map[string]bool{}
 		for _, e := range list {
 			steps = append(steps, step{id: e.ID, to: e.Title, trash: true})
 			if catalog.IsLiveFile(&e) {
 				paths.Take(e.Title, catalog.IsFolder(&e))
 				named[e.Title], parents = true, append(parents, parentOf(e.Title))
+			} else {
+				owners = append(owners, e.ID)
 			}
 		}
 		for _, folder := range sel.Folders {
@@ -62,6 +67,15 @@ func (s *Service) Discard(sel Selection) (ids []vault.ID, _ error) {
 			}
 			named[folder], parents = true, append(parents, parentOf(folder))
 			steps = append(steps, step{id: own.ID, to: folder, trash: true})
+		}
+		attached, err := catalog.Attachments(tx, owners...)
+		if err != nil {
+			return err
+		}
+		for _, e := range attached {
+			if !slices.ContainsFunc(list, func(chosen vault.Summary) bool { return chosen.ID == e.ID }) {
+				steps = append(steps, step{id: e.ID, to: e.Title, trash: true})
+			}
 		}
 		ids = stepIDs(steps)
 		return carryOut(tx, steps, outside(parents, sel))

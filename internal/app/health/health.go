@@ -39,6 +39,14 @@ func (s *Service) Audit() ([]audit.Finding, error) {
 	return append([]audit.Finding{}, audit.Run(items, s.db.Now())...), nil
 }
 
+// Of returns the health of one item whose password sharedWith other logins have, or nil if Audit would pass it over.
+func (s *Service) Of(it *vault.Item, sharedWith int) *audit.Finding {
+	if it.Entry.Type != entry.Login || it.Entry.Password == "" || it.Summary.Deleted {
+		return nil
+	}
+	return new(audit.One(audit.Item{ID: it.Summary.ID.String(), Entry: it.Entry}, sharedWith, s.db.Now()))
+}
+
 // Breach is what Pwned Passwords says of one login. Unless Checked, it says nothing.
 type Breach struct {
 	ID       vault.ID `json:"id"`

@@ -33,7 +33,7 @@ func New(store *db.DB, log *activity.Log, notify message.Func, remote *remotes.C
 
 var inTrash = vault.Scope{OnlyTrash: true}
 
-// Delete moves entries to the trash.
+// Delete moves entries to the trash. Their attachments go, come back and are purged with them.
 func (s *Service) Delete(ids ...vault.ID) error { return s.setDeleted(activity.Deleted, true, ids) }
 
 // Restore takes entries out of the trash. A file whose path is in use joins the one there.
@@ -56,8 +56,12 @@ func (s *Service) Restore(ids ...vault.ID) error {
 	return err
 }
 
-func (s *Service) setDeleted(action activity.Action, deleted bool, ids []vault.ID) error {
-	err := s.db.Update(func(tx *vault.Tx) error {
+func (s *Service) setDeleted(action activity.Action, deleted bool, chosen []vault.ID) error {
+	var ids []vault.ID
+	err := s.db.Update(func(tx *vault.Tx) (err error) {
+		if ids, err = catalog.WithAttachments(tx, chosen, !deleted); err != nil {
+			return err
+		}
 		w := catalog.NewWriter(tx)
 		for _, id := range ids {
 			it, err := tx.Item(id)
@@ -115,6 +119,10 @@ func (s *Service) PurgeAndCount(ctx context.Context, ids ...vault.ID) (n Purged,
 	var restored []vault.Summary
 	err := s.db.Update(func(tx *vault.Tx) error {
 		toDelete, restored, n = nil, nil, Purged{}
+		ids, err := catalog.WithAttachments(tx, ids, true)
+		if err != nil {
+			return err
+		}
 		asked := make(map[vault.ID]bool, len(ids))
 		for _, id := range ids {
 			it, err := tx.Item(id)

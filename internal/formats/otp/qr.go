@@ -14,14 +14,22 @@ const (
 	resetColours = "\x1b[0m"
 )
 
+// Modules returns the rows of text's QR code, with its quiet border. True is dark.
+func Modules(text string) ([][]bool, error) {
+	code, err := qrcode.New(text, qrcode.Low)
+	if err != nil {
+		return nil, fault.Usage.Errorf("cannot draw a QR code: %w", err)
+	}
+	return code.Bitmap(), nil
+}
+
 // QR draws text as a QR code for a terminal, two rows of modules to a line.
 // It sets its own colours, so it scans on dark and light backgrounds alike.
 func QR(text string) (string, error) {
-	code, err := qrcode.New(text, qrcode.Low)
+	rows, err := Modules(text)
 	if err != nil {
-		return "", fault.Usage.Errorf("cannot draw a QR code: %w", err)
+		return "", err
 	}
-	rows := code.Bitmap()
 	var out strings.Builder
 	for y := 0; y < len(rows); y += 2 {
 		out.WriteString(blackOnWhite)

@@ -87,6 +87,13 @@ func Run(items []Item, now time.Time) []Finding {
 	return findings
 }
 
+// One returns the finding for a login whose password sharedWith others have too.
+func One(item Item, sharedWith int, now time.Time) Finding {
+	f := examine(&item, now)
+	f.Reused, f.SharedWith = sharedWith > 0, sharedWith
+	return f
+}
+
 func examine(item *Item, now time.Time) Finding {
 	e := &item.Entry
 	rating := strength.Estimate(e.Password, e.Title, e.Username, e.URL)

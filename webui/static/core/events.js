@@ -1,4 +1,4 @@
-/** @typedef {"rows" | "trash" | "state" | "route" | "query" | "found" | "drafts" | "uploads" | "locked" | "remote" | "progress" | "songs" | "queue" | "taken"} Topic */
+/** @typedef {"rows" | "trash" | "kinds" | "state" | "route" | "query" | "found" | "drafts" | "uploads" | "locked" | "remote" | "progress" | "songs" | "queue" | "taken"} Topic */
 
 const bus = new EventTarget();
 

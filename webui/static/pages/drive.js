@@ -63,17 +63,16 @@ function sharedDriveBox({ shared_drive: id = "", shared_drive_name: name = id })
   return { box, chosen: () => (box.value === name ? id : box.value.trim()) };
 }
 
-export async function askSignIn() {
-  const settings = /** @type {Settings} */ (await get("settings"));
+/** The fields that say how to sign in. @param {Settings["drive"]} drive @param {string} sharedHint */
+export function clientFields(drive, sharedHint) {
   const [file, id, secret] = [
     input({ type: "file", name: "client", accept: ".json" }),
     input({ name: "id" }),
     input({ name: "secret" }),
   ];
-  const shared = sharedDriveBox(settings.drive);
+  const shared = sharedDriveBox(drive);
   const key = input({ type: "file", name: "key", accept: ".json" });
   const fields = [
-    settings.has_client ? h("p", {}, "Leave all this empty to use the client that this device already has.") : guide(),
     field("The client’s JSON file", file),
     h(
       "details",
@@ -83,13 +82,13 @@ export async function askSignIn() {
     ),
     h(
       "details",
-      { open: Boolean(settings.drive.shared_drive) },
+      { open: Boolean(drive.shared_drive) },
       h("summary", {}, "Use a shared drive"),
       h(
         "div",
         "stack",
         field("Shared drive’s name or ID", shared.box, {
-          hint: "The vault moves there. Google then asks for access to all of your Drive, as no narrower permission finds a shared drive. BlankDrive still changes only its own folder.",
+          hint: sharedHint,
         }),
         field("A service account’s key, in place of a client", key, {
           hint: "Optional. It needs no sign-in, and reaches only the drives that it is added to.",
@@ -97,15 +96,28 @@ export async function askSignIn() {
       ),
     ),
   ];
-  ask("Connect Google Drive", fields, "Next", async () =>
-    change("google/signin", {
+  return {
+    fields,
+    value: async () => ({
       file: await smallFile(file),
       id: id.value,
       secret: secret.value,
       shared_drive: shared.chosen(),
       service_key: await smallFile(key),
     }),
+  };
+}
+
+export async function askSignIn() {
+  const settings = /** @type {Settings} */ (await get("settings"));
+  const client = clientFields(
+    settings.drive,
+    "The vault moves there. Google then asks for access to all of your Drive, as no narrower permission finds a shared drive. BlankDrive still changes only its own folder.",
   );
+  const lead = settings.has_client
+    ? h("p", {}, "Leave all this empty to use the client that this device already has.")
+    : guide();
+  ask("Connect Google Drive", [lead, client.fields], "Next", async () => change("google/signin", await client.value()));
 }
 
 export function askSignOut() {

@@ -1,31 +1,11 @@
 import { codeOf, sendFile } from "../core/api.js";
 import { refresh } from "../core/store.js";
 import { fill, h } from "../lib/dom.js";
-import { count } from "../lib/format.js";
 import { callout } from "../ui/controls.js";
-import { ask } from "../ui/dialog.js";
 import { field, form, input, passwordField, submit } from "../ui/forms.js";
+import { scan } from "../vault/scan.js";
 import { smallFile } from "./drive.js";
-
-/** @param {Imported} result */
-const contents = ({ passwords, notes, files }) =>
-  `${count(passwords, "login")}, ${count(notes, "note")} and ${count(files, "file")}`;
-
-/** @param {Imported} result */
-function remarks({ completed, existing, notices, skipped }) {
-  const lines = [...notices, ...skipped.slice(0, 200).map(({ title, reason }) => `Skipped “${title}”: ${reason}`)];
-  if (skipped.length > 200) lines.push(`And ${skipped.length - 200} more are skipped.`);
-  if (existing) lines.unshift(`Already in the vault: ${count(existing, "item")}.`);
-  if (completed) lines.unshift(`Imported before, and completed by this file: ${count(completed, "item")}.`);
-  return (
-    lines.length > 0 &&
-    h(
-      "ul",
-      "steps",
-      lines.map((line) => h("li", {}, line)),
-    )
-  );
-}
+import { addsNothing, askImport, contents, remarks } from "./review.js";
 
 export function importForm() {
   const [chooser, keyFile] = [
@@ -65,6 +45,7 @@ export function importForm() {
   async function review() {
     const file = chooser.files?.[0];
     if (!file) return;
+    if (file.type.startsWith("image/")) return scan([file]);
     if (file.size > 256 << 20) throw new Error("the file is larger than the limit of 256 MiB");
     const plan = await run(file, true).catch((error) =>
       codeOf(error) === "password_needed" ? null : Promise.reject(error),
@@ -73,21 +54,15 @@ export function importForm() {
       locked.hidden = false;
       return password.focus();
     }
-    if (plan.passwords + plan.notes + plan.files + plan.completed === 0)
-      return fill(outcome, callout("info", "There is nothing new in this file.", remarks(plan)));
-    ask(
-      "Import this?",
-      [h("p", {}, `This ${plan.format} export adds `, h("b", {}, contents(plan)), "."), remarks(plan)],
-      "Import",
-      async () => {
-        const result = await run(file, false);
-        const advice = locked.hidden ? " That file is not encrypted, so delete it now." : "";
-        element.reset();
-        locked.hidden = true;
-        fill(outcome, callout("good", `Imported ${contents(result)}.${advice}`, remarks(result)));
-        await refresh(true);
-      },
-    );
+    if (addsNothing(plan)) return fill(outcome, callout("info", "There is nothing new in this file.", remarks(plan)));
+    askImport(plan, async () => {
+      const result = await run(file, false);
+      const advice = locked.hidden ? " That file is not encrypted, so delete it now." : "";
+      element.reset();
+      locked.hidden = true;
+      fill(outcome, callout("good", `Imported ${contents(plan)}.${advice}`, remarks(result)));
+      await refresh(true);
+    });
   }
   const more = h(
     "details",

@@ -54,6 +54,7 @@ export function placeFields(withDrive) {
   kind.addEventListener("change", draw);
   draw();
   return {
+    kind,
     fields: [field("Kind", kind), rest],
     value: () => ({
       address: kind.value === "drive" ? "drive" : address.value.trim(),

@@ -10,6 +10,7 @@ import { attempt, toast } from "../ui/toast.js";
 import { load } from "../vault/pane.js";
 import { copiesCard } from "./copies.js";
 import { syncCard } from "./remote.js";
+import { twoFactorOption } from "./twofactor.js";
 
 /** @param {number} minutes */
 function autolock(minutes) {
@@ -59,12 +60,13 @@ function askPassword() {
 const shortcuts = [
   ["/", "Search"],
   ["↑ ↓ Enter", "Choose and open"],
-  ["C", "Copy the chosen login’s password"],
+  ["C", "Copy the chosen login’s password, or a card’s number"],
   ["U", "Copy its username"],
+  ["T", "Copy its one-time code"],
   ["Ctrl S", "Save"],
-  ["Space", "Select a file"],
+  ["Space", "Select an entry or a file"],
   ["F2", "Rename a file"],
-  [".", "Open a file’s menu"],
+  [".", "Open an entry’s or a file’s menu"],
   ["Delete", "Move to the trash"],
 ];
 
@@ -78,6 +80,7 @@ export function settingsPage(signal) {
       "Security",
       autolock(settings.autolock_minutes),
       button("Change master password", askPassword, "start", "key"),
+      twoFactorOption(settings.two_factor),
     ),
     card("Appearance", theme()),
     card(

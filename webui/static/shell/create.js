@@ -4,7 +4,8 @@ import { copy } from "../ui/clipboard.js";
 import { button, callout } from "../ui/controls.js";
 import { checkbox, form, input, submit } from "../ui/forms.js";
 import { newPassword } from "../ui/strength.js";
-import { gate } from "./gate.js";
+import { gate, swap } from "./gate.js";
+import { restoreView } from "./restore.js";
 
 /** @param {() => Promise<void>} done */
 export function createView(done) {
@@ -16,11 +17,12 @@ export function createView(done) {
     view.replaceWith(next);
     next.querySelector("button")?.focus();
   }
+  /** @type {HTMLElement} */
   const view = gate(
     "Create your vault",
     "Passwords, notes and files, encrypted on this device under one password.",
     form(create, password.fields, submit("Create vault")),
-    h("p", "hint", "Already have one? ", h("code", {}, "blankdrive init --restore"), " brings it to this device."),
+    button("I already have a vault", async () => swap(view, await restoreView(done)), "quiet"),
   );
   return view;
 }

@@ -4,6 +4,7 @@ import { h } from "../lib/dom.js";
 import { sentence } from "../lib/format.js";
 import { button, callout, spinner } from "../ui/controls.js";
 import { field, form, input, passwordField, submit } from "../ui/forms.js";
+import { newPassword } from "../ui/strength.js";
 
 export const logo = () => h("img", { class: "logo", src: "/static/icon.svg", alt: "" });
 
@@ -38,12 +39,43 @@ export function unlockView(done) {
       if (!asking) throw error;
     }
   }
-  return gate(
+  /** @type {HTMLElement} */
+  const view = gate(
     "Unlock your vault",
     "BlankDrive is locked in this browser.",
     unsaved(),
     form(unlock, [passwordField("Master password", password), codeField], submit("Unlock")),
-    h("p", "hint", "Forgot it? ", h("code", {}, "blankdrive recover"), " takes your recovery key."),
+    button("Forgot your password?", () => swap(view, recoverView(done)), "quiet"),
+  );
+  return view;
+}
+
+/** @param {HTMLElement} view @param {HTMLElement} next */
+export function swap(view, next) {
+  view.replaceWith(next);
+  /** @type {HTMLElement | null} */ (next.querySelector("input, select"))?.focus();
+}
+
+export function recoveryKeyField() {
+  const box = input({ name: "recovery-key", class: "mono", required: true });
+  return {
+    field: field("Recovery key", box, { hint: "It was shown when you created the vault." }),
+    value: () => box.value,
+  };
+}
+
+/** @param {() => Promise<void>} done which also leads back */
+function recoverView(done) {
+  const [key, password] = [recoveryKeyField(), newPassword("New master password")];
+  async function recover() {
+    const { token } = await send("recover", { recovery_key: key.value(), password: await password.value() });
+    localStorage.setItem("token", token);
+    await done();
+  }
+  return gate(
+    "Recover your vault",
+    "The recovery key sets a new master password, and stays valid afterwards.",
+    form(recover, [key.field, password.fields], [button("Back", done), submit("Set password")]),
   );
 }
 

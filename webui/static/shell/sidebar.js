@@ -31,7 +31,7 @@ function link(to, glyph, label, n) {
 function sectionLink(section) {
   const { title, glyph, has } = sections[section];
   const n = store.rows.reduce((sum, row) => sum + Number(has(row)), 0);
-  return (n > 0 || section !== "conflicts") && link({ section }, glyph, title, n);
+  return (n > 0 || !sections[section].rare) && link({ section }, glyph, title, n);
 }
 
 /** @param {string} name */
@@ -48,11 +48,11 @@ const group = (title, links) =>
 /** @param {AbortSignal} signal */
 export function sidebar(signal) {
   const links = h("div", "nav-links");
-  watch(["rows", "trash", "route", "drafts"], signal, () => {
+  watch(["rows", "trash", "kinds", "route", "drafts"], signal, () => {
     const inFiles = route().section === "files";
     refill(
       links,
-      ["all", "favorites", "logins", "notes", "codes"].map(sectionLink),
+      ["all", "favorites", "logins", "notes", "cards", "identities", "keys", "codes"].map(sectionLink),
       link(
         { section: "files" },
         "folder",

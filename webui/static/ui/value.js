@@ -19,12 +19,13 @@ export const valueRow = (label, content, ...buttons) =>
  * @param {string} text
  * @param {boolean} [secret]
  * @param {Child} [extra]
+ * @param {string} [mask] what stands for the secret
  */
-export function value(label, text, secret = false, extra = null) {
+export function value(label, text, secret = false, extra = null, mask = "") {
   const what = label.toLowerCase();
   const content = h("div", secret ? "value mono" : "value");
   const show = (/** @type {boolean} */ shown) =>
-    fill(content, !text ? h("i", "muted", "Empty") : !secret ? text : shown ? spelled(text) : "••••••••••••");
+    fill(content, !text ? h("i", "muted", "Empty") : !secret ? text : shown ? spelled(text) : mask || "••••••••••••");
   show(false);
   return valueRow(
     label,

@@ -6,6 +6,7 @@ import { count } from "../lib/format.js";
 import { copy } from "../ui/clipboard.js";
 import { ask } from "../ui/dialog.js";
 import { toast } from "../ui/toast.js";
+import { partValue, traitOf } from "./kinds.js";
 
 /** @param {string[]} ids */
 function closeIfOpen(ids) {
@@ -13,25 +14,42 @@ function closeIfOpen(ids) {
   if (now.id && ids.includes(now.id)) go({ section: now.section, in: now.in }, true);
 }
 
+/** @typedef {() => (ids: string[]) => void} Leaving notes the user's place, and returns how to go on from it */
+/** @type {Leaving | null} */
+let listLeaving = null;
+const leaving = () => listLeaving?.() ?? closeIfOpen;
+
+/** Lets the list in sight say where the user goes when rows leave it. @param {Leaving} how @param {AbortSignal} signal */
+export function whenLeaving(how, signal) {
+  listLeaving = how;
+  signal.addEventListener("abort", () => listLeaving === how && (listLeaving = null));
+}
+
 /** @param {{ids: string[], folders?: string[]}} selection @param {string} what */
 export async function trash(selection, what) {
+  const moveOn = leaving();
   /** @type {{ids: string[]}} */
   const { ids } = await change("trash", selection);
-  closeIfOpen(ids);
+  moveOn(ids);
   toast(`Moved to the trash: ${what}`, { undo: () => restore(ids, what) });
 }
 
 /** @param {string[]} ids @param {string} [what] */
 export async function restore(ids, what = count(ids.length, "item")) {
+  const moveOn = leaving();
   await change("trash/restore", { ids });
-  if (route().section === "trash") closeIfOpen(ids);
+  if (route().section === "trash") moveOn(ids);
   toast(`Restored ${what}`);
 }
 
-/** @param {string[]} ids @param {string} what @param {boolean} [folders] @param {() => void} [then] */
-export function erase(ids, what, folders = false, then = () => closeIfOpen(ids)) {
-  const warning = h("p", {}, `This erases ${what} with all history, on every device. It cannot be undone.`);
-  const run = async () => (await change("trash/purge", { ids, folders }), then());
+/** @param {string[]} ids @param {string} what @param {boolean} [folders] @param {(ids: string[]) => void} [then] */
+export function erase(ids, what, folders = false, then = leaving()) {
+  const warning = h(
+    "p",
+    {},
+    `This erases ${what} with all history and attachments, on every device. It cannot be undone.`,
+  );
+  const run = async () => (await change("trash/purge", { ids, folders }), then(ids));
   ask("Erase for good?", warning, "Erase", run, "destructive");
 }
 
@@ -43,8 +61,26 @@ export function emptyTrash() {
 /** @param {Row} row */
 export const toggleFavorite = (row) => change(`entries/${row.id}`, { favorite: !row.favorite }, "PATCH");
 
-/** @param {string} id @param {"username" | "password"} name */
-export async function copyField(id, name) {
-  const { values } = /** @type {Entry} */ (await get(`entries/${id}`));
-  if (values[name]) await copy(name, values[name], name === "password");
+/** Names what C copies of a row. @param {Row} row @param {ItemKind} [kind] */
+export function secretName(row, kind = traitOf(row)?.item_type) {
+  if (kind) return { card: "card number", identity: "email", "ssh-key": "public key" }[kind];
+  return row.type === "note" ? "text" : "password";
+}
+
+/** @param {string} id @param {"username" | "secret"} which */
+export async function copyField(id, which) {
+  /** @type {Entry} */
+  const entry = await get(`entries/${id}`);
+  const { row, values } = entry;
+  const name = which === "username" ? which : secretName(row, entry.form?.kind);
+  const text = {
+    username: values.username,
+    password: values.password,
+    text: values.notes,
+    "card number": partValue(entry, "number"),
+    email: partValue(entry, "email"),
+    "public key": values.fields.find((field) => /^public ?key$/i.test(field.name))?.value,
+  }[name];
+  if (text) await copy(name, text, which === "secret");
+  else toast(`“${row.title}” has no ${name}`);
 }

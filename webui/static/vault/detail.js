@@ -12,29 +12,37 @@ import { menu } from "../ui/menu.js";
 import { askShare } from "../ui/share.js";
 import { value, valueRow } from "../ui/value.js";
 import { erase, restore, toggleFavorite, trash } from "./actions.js";
+import { attachments } from "./attachments.js";
 import { avatar } from "./avatar.js";
 import { conflictCard } from "./conflicts.js";
+import { inForm, typeLabel } from "./kinds.js";
+import { kindView } from "./kindview.js";
 import { backToList, load, sheet } from "./pane.js";
 import { totpRow } from "./totp.js";
+import { healthWarning } from "./warning.js";
 
 /** @param {HTMLElement} pane @param {Row} row @param {AbortSignal} signal */
 export function detail(pane, row, signal) {
-  load(pane, `entries/${row.id}`, signal, (/** @type {Entry} */ entry) =>
+  const warning = row.type === "password" ? healthWarning(row.id, signal) : undefined;
+  const files = row.type === "file" ? undefined : attachments(row, signal);
+  // Coming late, these would move what is under the pointer. But in a large vault they can take a while.
+  const ready = store.rows.length < 10_000 ? Promise.all([warning?.ready, files?.ready]) : undefined;
+  const render = (/** @type {Entry} */ entry) =>
     sheet(
-      head(row),
+      head(row, entry.form?.kind),
       row.deleted && callout("info", "This is in the trash."),
       drafts.has(row.id) && callout("info", "You have unsaved changes to this entry. Edit it to go on."),
       entry.conflicts.map((conflict) => conflictCard(row, conflict)),
-      row.type === "file" ? fileCard(entry) : cards(entry, signal),
+      row.type === "file" ? fileCard(entry) : [kindView(entry), cards(entry, signal, warning?.element), files?.element],
       dates(entry),
-    ),
-  );
+    );
+  load(pane, `entries/${row.id}`, signal, render, ready);
 }
 
-/** @param {Row} row */
-function head(row) {
+/** @param {Row} row @param {ItemKind} [itemKind] */
+function head(row, itemKind) {
   const file = row.type === "file";
-  const kind = { password: "Login", note: "Note", file: "File" }[row.type];
+  const kind = typeLabel(row.type, itemKind);
   const title = h(
     "div",
     "grow",
@@ -56,14 +64,23 @@ function head(row) {
   let main = button("Edit", () => go({ ...route(), mode: "edit" }), "compact", "edit");
   if (row.deleted) main = button("Restore", () => restore([row.id]), "compact", "history");
   else if (file) main = button("Open", () => (search(""), go(fileRoute(row))), "compact", "eye");
-  return [backToList(), avatar(row), title, !row.deleted && star, main, iconButton("more", "More actions", more)];
+  return [
+    backToList(),
+    avatar(row, itemKind),
+    title,
+    !row.deleted && star,
+    main,
+    iconButton("more", "More actions", more),
+  ];
 }
 
 /** @param {Child[]} rows */
 const group = (...rows) => rows.flat().some(Boolean) && h("div", "card", rows);
 
-/** @param {Entry} entry @param {AbortSignal} signal */
-function cards({ row, values }, signal) {
+/** @param {Entry} entry @param {AbortSignal} signal @param {Child} warning */
+function cards({ row, values, form }, signal, warning) {
+  const isText = row.type === "note" && !form;
+  const fields = values.fields.filter((field) => !inForm(form, field.name));
   const address = values.url && webAddress(values.url);
   const visit =
     address &&
@@ -86,8 +103,9 @@ function cards({ row, values }, signal) {
       values.totp && totpRow(row.id, signal),
       values.url && value("Website", values.url, false, visit),
     ),
-    group(values.fields.map((field) => value(field.name, field.value, field.secret))),
-    group((values.notes || row.type === "note") && value(row.type === "note" ? "Text" : "Notes", values.notes)),
+    warning,
+    group(fields.map((field) => value(field.name, field.value, field.secret))),
+    group((values.notes || isText) && value(isText ? "Text" : "Notes", values.notes)),
   ];
 }
 

@@ -9,9 +9,12 @@ import { button, callout, iconButton, revealButton, spinner } from "../ui/contro
 import { ask } from "../ui/dialog.js";
 import { field, form, input, select, submit, textarea } from "../ui/forms.js";
 import { strengthMeter } from "../ui/strength.js";
-import { toast } from "../ui/toast.js";
+import { takeDrops } from "../ui/drops.js";
+import { attempt, toast } from "../ui/toast.js";
 import { fieldsEditor } from "./fields.js";
+import { kinds } from "./kinds.js";
 import { load, sheet } from "./pane.js";
+import { askPicture, scan } from "./scan.js";
 
 /** @type {Values} */
 const blank = {
@@ -41,12 +44,24 @@ export async function editor(pane, at, signal) {
     fill(pane, spinner());
     await pull();
     await load(pane, `entries/${at.id}`, signal, (/** @type {Entry} */ entry) =>
-      entryForm(name, entry.row.type, kept ?? { ...fresh, base: entry.heads, values: entry.values }, entry.inexact),
+      entryForm(
+        name,
+        entry.row.type,
+        kept ?? { ...fresh, base: entry.heads, values: entry.values, form: entry.form },
+        entry.inexact,
+      ),
     );
   } else {
     const category = resolve(at.in, categories);
-    fill(pane, entryForm(name, at.mode ?? "", kept ?? { ...fresh, changes: category ? { category } : {} }, false));
-    await Promise.resolve(); // until the view is in the page
+    const draft = { ...fresh, changes: category ? { category } : {} };
+    if (at.mode === "password" || at.mode === "note") {
+      fill(pane, entryForm(name, at.mode, kept ?? draft, false));
+      await Promise.resolve(); // until the view is in the page
+    } else {
+      await load(pane, `kinds/${at.mode}`, signal, (/** @type {KindForm} */ empty) =>
+        entryForm(name, "note", kept ?? { ...draft, form: empty }, false),
+      );
+    }
   }
   if (!signal.aborted) pane.querySelector("input")?.focus();
 }
@@ -62,7 +77,9 @@ export async function editor(pane, at, signal) {
 function entryForm(name, type, draft, inexact) {
   const { values, changes } = draft;
   const { id } = draft.route;
-  const noun = type === "note" ? "note" : "login";
+  const kind = draft.form?.kind;
+  const noun = kind ? kinds[kind].noun : type === "note" ? "note" : "login";
+  const isText = noun === "note";
   const dirty = () => Object.keys(changes).length > 0;
   const remember = () =>
     dirty() ? keepDraft(name, { ...draft, label: (changes.title ?? values.title) || `New ${noun}` }) : dropDraft(name);
@@ -87,7 +104,7 @@ function entryForm(name, type, draft, inexact) {
     /** @type {Row} */
     const row = await (id
       ? change(`entries/${id}`, { ...changes, base: draft.base }, "PATCH")
-      : change("entries", { ...changes, type }));
+      : change("entries", { ...changes, type, item_type: kind }));
     toast(row.conflict ? "Saved. It was also changed elsewhere, and both values are kept" : "Saved");
     if (element.isConnected) leave(row.id);
     else dropDraft(name);
@@ -109,21 +126,26 @@ function entryForm(name, type, draft, inexact) {
     { id: uniqueId() },
     categories().map((category) => h("option", { value: category })),
   );
-  const login = type !== "note" || values.username || values.password || values.url || values.totp;
+  const login = noun === "login" || values.username || values.password || values.url || values.totp;
   const expiry = expirySelect(
     changes.expiry_days ?? values.expiry_days,
     (days) => ((changes.expiry_days = days), remember()),
   );
+  const custom = fieldsEditor(draft.form, values.fields, changes.fields, (fields) => {
+    if (fields) changes.fields = fields;
+    else delete changes.fields;
+    remember();
+  });
   const element = form(
     save,
     [
       inexact &&
         callout("warning", "Part of this entry is not UTF-8 text. A field keeps its exact bytes unless you change it."),
-      h("div", "card padded stack", field("Title", title), login && loginFields(title, bind)),
+      h("div", "card padded stack", field("Title", title), custom.parts, login && loginFields(title, bind)),
       h(
         "div",
         "card padded stack",
-        field(type === "note" ? "Text" : "Notes", bind("notes", textarea({ class: type === "note" ? "tall" : "" }))),
+        field(isText ? "Text" : "Notes", bind("notes", textarea({ class: isText ? "tall" : "" }))),
         h(
           "div",
           "columns",
@@ -131,11 +153,7 @@ function entryForm(name, type, draft, inexact) {
           login && field("Remind me to change it", expiry),
         ),
       ),
-      fieldsEditor(values.fields, changes.fields, (fields) => {
-        if (fields) changes.fields = fields;
-        else delete changes.fields;
-        remember();
-      }),
+      custom.custom,
     ],
     [button("Cancel", cancel), submit("Save")],
   );
@@ -165,6 +183,34 @@ function loginFields(title, bind) {
       password.dispatchEvent(new Event("input"));
     });
   }
+  /** @param {string} address */
+  function useKey(address) {
+    totp.value = address;
+    totp.dispatchEvent(new Event("input"));
+    const [, label = ""] = /^otpauth:\/\/\w+\/([^?]*)/i.exec(address) ?? [];
+    const names = (new URLSearchParams(`n=${label.replace(/[+&]/g, encodeURIComponent)}`).get("n") ?? "").split(":");
+    const issuer = new URLSearchParams(address.split("?")[1]).get("issuer") ?? names[0];
+    for (const [box, text] of /** @type {const} */ ([
+      [title, issuer],
+      [username, names.at(-1) ?? ""],
+    ])) {
+      if (box.value) continue;
+      box.value = text.trim();
+      box.dispatchEvent(new Event("input"));
+    }
+    toast("Read the key from the QR code");
+  }
+  const keyField = field("Authenticator key", totp, {
+    buttons: [reveal("authenticator key", totp), iconButton("qr", "Scan a QR code", () => askPicture(useKey))],
+    hint: "For one-time codes: the secret, an otpauth:// address, or a pasted picture of its QR code.",
+  });
+  takeDrops(keyField, (files) => scan(files, useKey));
+  totp.addEventListener("paste", (event) => {
+    const files = [...(event.clipboardData?.files ?? [])];
+    if (files.length === 0) return;
+    event.preventDefault();
+    attempt(() => scan(files, useKey));
+  });
   return [
     field("Username", username),
     field("Password", password, {
@@ -172,10 +218,7 @@ function loginFields(title, bind) {
       below: strengthMeter(password, () => [title.value, username.value]),
     }),
     field("Website", bind("url", input({ inputmode: "url", placeholder: "https://" }))),
-    field("Authenticator key", totp, {
-      buttons: reveal("authenticator key", totp),
-      hint: "For one-time codes: the secret, or an otpauth:// address.",
-    }),
+    keyField,
   ];
 }
 

@@ -2,19 +2,38 @@ import { h } from "../lib/dom.js";
 import { withEndingsOf } from "../lib/text.js";
 import { button, iconButton, revealButton } from "../ui/controls.js";
 import { checkbox, input, textarea } from "../ui/forms.js";
+import { inForm } from "./kinds.js";
+import { partBox } from "./partbox.js";
 
 /**
- * Edits the custom fields.
+ * Edits the custom fields: those that a form stands for in its boxes, and the others in a card.
+ * @param {KindForm | undefined} form
  * @param {CustomField[]} stored
  * @param {FieldEdit[] | undefined} begun
  * @param {(edits: FieldEdit[] | undefined) => void} changed gets undefined when all is as stored
  */
-export function fieldsEditor(stored, begun, changed) {
+export function fieldsEditor(form, stored, begun, changed) {
   /** @type {FieldEdit[]} */
   const untouched = stored.map(({ name, secret }) => ({ name, was: name, secret }));
   const edits = structuredClone(begun ?? untouched);
+  /** @type {Set<FieldEdit>} */
+  const boxed = new Set();
+  const boxes = (form?.parts ?? []).map((part) => {
+    const original = stored.find((field) => field.name === part.field);
+    let edit = edits.find((other) => (original ? other.was === part.field : !other.was && other.name === part.label));
+    if (!edit) {
+      // A stored field that the draft lacks was emptied.
+      edit = { name: part.field || part.label, was: part.field, secret: part.secret, value: original && "" };
+      edits.push(edit);
+    }
+    boxed.add(edit);
+    return partBox(part, edit, original?.value ?? "", report);
+  });
   function report() {
-    const used = edits.filter((edit) => edit.was || edit.name || edit.value);
+    // An empty box of the form is no field.
+    const isUsed = (/** @type {FieldEdit} */ edit) =>
+      boxed.has(edit) ? (edit.value ?? edit.was) : edit.was || edit.name || edit.value;
+    const used = edits.filter(isUsed);
     changed(JSON.stringify(used) === JSON.stringify(untouched) ? undefined : used);
   }
 
@@ -73,5 +92,9 @@ export function fieldsEditor(stored, begun, changed) {
     element.querySelector("input")?.focus();
   }
   const add = button("Add a field", append, "start", "plus");
-  return h("div", "card padded stack", h("h3", {}, "Custom fields"), edits.map(line), add);
+  const others = edits.filter((edit) => !boxed.has(edit) && !inForm(form, edit.was));
+  return {
+    parts: boxes.length > 0 && h("div", "parts", boxes),
+    custom: h("div", "card padded stack", h("h3", {}, "Custom fields"), others.map(line), add),
+  };
 }

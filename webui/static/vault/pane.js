@@ -1,7 +1,9 @@
-import { get } from "../core/api.js";
+import { codeOf, get } from "../core/api.js";
+import { on } from "../core/events.js";
 import { go, route } from "../core/router.js";
-import { fill, h, refill } from "../lib/dom.js";
+import { fill, h, refill, scopes } from "../lib/dom.js";
 import { failure, iconButton, spinner } from "../ui/controls.js";
+import { attempt } from "../ui/toast.js";
 
 /**
  * Fills an element with what render makes of an answer, or else says why not.
@@ -10,11 +12,12 @@ import { failure, iconButton, spinner } from "../ui/controls.js";
  * @param {string} path
  * @param {AbortSignal} signal
  * @param {(answer: T) => Child} render
+ * @param {Promise<unknown>} [ready] something else to wait for
  */
-export async function load(element, path, signal, render) {
+export async function load(element, path, signal, render, ready) {
   if (!element.firstChild) fill(element, spinner());
   try {
-    const answer = await get(path, signal);
+    const [answer] = await Promise.all([get(path, signal), ready]);
     if (!signal.aborted) refill(element, render(answer));
   } catch (error) {
     if (!signal.aborted)
@@ -23,6 +26,22 @@ export async function load(element, path, signal, render) {
         failure(error, () => load(element, path, signal, render)),
       );
   }
+}
+
+/**
+ * Shows an answer now and whenever the entries change. It resolves once the first is shown.
+ * @template T
+ * @param {string} path
+ * @param {AbortSignal} signal
+ * @param {(answer: T) => void} show
+ */
+export function keepShowing(path, signal, show) {
+  const nextScope = scopes(signal);
+  // The pane itself tells of an entry that is gone.
+  const ask = () =>
+    attempt(() => get(path, nextScope()).then(show, (error) => codeOf(error) === "not_found" || Promise.reject(error)));
+  on(["rows"], signal, ask);
+  return ask();
 }
 
 /** The way back to the list, where there is no room for both. */

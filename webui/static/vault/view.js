@@ -20,7 +20,7 @@ export function vaultView(signal) {
   function update() {
     const now = route();
     const [row, folder] = [rowOf(now.id), trashedFolder(now.id)];
-    const creating = !now.id && (now.mode === "password" || now.mode === "note");
+    const creating = !now.id && ["password", "note", "card", "identity"].includes(now.mode ?? "");
     // An open editor is left alone when its entry changes; saving merges.
     const next = `${now.id} ${now.mode} ${now.mode === "edit" ? "" : JSON.stringify(row ?? folder)}`;
     if (next === shown) return;

@@ -1,0 +1,78 @@
+package catalog
+
+import (
+	"cmp"
+	"errors"
+	"slices"
+	"strings"
+
+	"github.com/blankdrive/blankdrive/internal/entry"
+	"github.com/blankdrive/blankdrive/vault"
+)
+
+// AttachmentRoot is the folder of all attachments. A file that is moved out of it is an ordinary one.
+const AttachmentRoot = "attachments"
+
+// AttachmentFolder returns the folder for an entry's files, whose name is legal on every system.
+func AttachmentFolder(title string) string {
+	name := []rune(strings.Map(func(r rune) rune {
+		if r < ' ' || strings.ContainsRune(`/\:*?"<>|`, r) {
+			return '_'
+		}
+		return r
+	}, title))
+	return AttachmentRoot + "/" + cmp.Or(strings.Trim(string(name[:min(len(name), 60)]), ". "), "_")
+}
+
+// GoesWith reports whether an attachment is outside the trash, or went there with its owner.
+// The entries of one change share their time, which tells it from one that was removed by itself.
+func GoesWith(file, owner *vault.Summary) bool {
+	return !file.Deleted || owner.Deleted && file.Time == owner.Time
+}
+
+// Attachments returns the files that go with the owners.
+func Attachments(tx *vault.Tx, owners ...vault.ID) (found []vault.Summary, err error) {
+	if len(owners) == 0 {
+		return nil, nil
+	}
+	scope := vault.Scope{OnlyFiles: true, Under: AttachmentRoot}
+	wanted := make(map[vault.ID]bool, len(owners))
+	for _, id := range owners {
+		wanted[id] = true
+	}
+	files := map[vault.ID][]vault.Summary{}
+	err = tx.Each(scope, func(s *vault.Summary) bool { return !IsFolder(s) }, func(g vault.Graph) error {
+		it := g.Item()
+		if owner, ok := vault.ParseID(it.Entry.AttachedTo); ok && wanted[owner] {
+			files[owner] = append(files[owner], it.Summary)
+		}
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	for id, own := range files {
+		owner, err := tx.Item(id)
+		if errors.Is(err, vault.ErrNoEntry) || owner.Entry.Type == entry.File {
+			continue
+		} else if err != nil {
+			return nil, err
+		}
+		found = append(found, slices.DeleteFunc(own, func(s vault.Summary) bool {
+			return !GoesWith(&s, &owner.Summary)
+		})...)
+	}
+	return found, nil
+}
+
+// WithAttachments returns ids and, after them, their attachments that are in the trash, or that are not.
+func WithAttachments(tx *vault.Tx, ids []vault.ID, trashed bool) ([]vault.ID, error) {
+	files, err := Attachments(tx, ids...)
+	all := slices.Clone(ids)
+	for _, f := range files {
+		if f.Deleted == trashed && !slices.Contains(ids, f.ID) {
+			all = append(all, f.ID)
+		}
+	}
+	return all, err
+}
