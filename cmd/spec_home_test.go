@@ -30,6 +30,7 @@ type specTotals struct {
 	FileStore   bool        `cbor:"10,keyasint"`
 	Files       map[int]int `cbor:"11,keyasint"`
 	Unsent      int         `cbor:"12,keyasint"`
+	Changes     int         `cbor:"13,keyasint"`
 }
 
 type specSegment struct {
