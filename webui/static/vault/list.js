@@ -13,7 +13,7 @@ import { attempt } from "../ui/toast.js";
 import { emptyTrash, toggleFavorite, whenLeaving } from "./actions.js";
 import { nearTitles } from "./near.js";
 import { inOrder, orderSelect } from "./order.js";
-import { copies, rowContent } from "./row.js";
+import { copies, offerCopies, rowContent } from "./row.js";
 import { askPicture } from "./scan.js";
 import { sections } from "./sections.js";
 import { restoreRows, tickBar, Ticks, trashRows } from "./ticks.js";
@@ -205,6 +205,7 @@ export function entryList(signal, pane) {
           "aria-setsize": list.items.length,
           onclick: (/** @type {MouseEvent} */ event) =>
             ticks.on || event.shiftKey || event.ctrlKey || event.metaKey ? tick(event, index) : open(row),
+          onpointerenter: (/** @type {Event} */ event) => offerCopies(/** @type {Element} */ (event.target), row),
           oncontextmenu: (/** @type {MouseEvent} */ event) => (
             event.preventDefault(),
             list.mark(index),

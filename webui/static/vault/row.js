@@ -41,6 +41,19 @@ export function copies(row) {
   return all.filter((action) => !!action);
 }
 
+const touch = matchMedia("(hover: none) and (pointer: coarse)");
+
+/** @param {Row} row */
+const copyButtons = (row) =>
+  (row.deleted ? [] : copies(row)).map(({ key, label, icon: glyph, run }) =>
+    shortcut(`copies key-${key}`, `${label} (${key.toUpperCase()})`, run, icon(glyph)),
+  );
+
+/** Gives a row its buttons once the pointer is on it, so that scrolling draws none. @param {Element} element @param {Row} row */
+export function offerCopies(element, row) {
+  if (!element.querySelector(".copies")) element.querySelector(".grow")?.after(...copyButtons(row));
+}
+
 /**
  * What a row of the list holds.
  * @param {Row} row
@@ -62,10 +75,7 @@ export function rowContent(row, tick, codes) {
     ];
   return [
     start,
-    !row.deleted &&
-      copies(row).map(({ key, label, icon: glyph, run }) =>
-        shortcut(`copies key-${key}`, `${label} (${key.toUpperCase()})`, run, icon(glyph)),
-      ),
+    touch.matches && copyButtons(row).at(-1),
     row.conflict && h("span", { role: "img", "aria-label": "Conflict" }, icon("warning")),
     row.has_totp && h("span", { role: "img", "aria-label": "One-time code", class: "has-code" }, icon("clock")),
     row.favorite && h("span", { role: "img", "aria-label": "Favourite", class: "starred" }, icon("star")),
