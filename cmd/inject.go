@@ -69,6 +69,9 @@ func (c *cli) fillOutput(path string, fill func(io.Writer) error) error {
 	if target, err := filepath.EvalSymlinks(path); err == nil {
 		path = target
 	}
+	if err := c.home().CheckOutput(path); err != nil {
+		return err
+	}
 	return safefile.Fill(path, func(f *os.File) error { return fill(f) })
 }
 

@@ -76,8 +76,28 @@ func (c *cli) unlockWithKey() (*app.Session, error) {
 	return tty.Await(c.ctx, func() (*app.Session, error) { return c.home().UnlockWithKey(&ui, c.askCode) })
 }
 
+// noteHardwareKeys is for after a new password, which someone may have set to shut others out.
+func (c *cli) noteHardwareKeys(s *app.Session) {
+	keys, _ := s.Device.HardwareKeys() // it is only advice
+	for _, k := range keys {
+		c.hint("The hardware key %q still unlocks this device; `blankdrive key remove` ends that.", k.Name)
+	}
+}
+
 // unlock asks for the master password, or on an empty answer turns to a hardware key.
 func (c *cli) unlock() (s *app.Session, err error) {
+	err = c.retryPasswordAfter(func() (bool, error) {
+		s, err = c.offerHardwareKey()
+		return s != nil, err
+	}, func(password string) (err error) {
+		s, err = c.home().Unlock(password, c.askCode)
+		return err
+	})
+	return s, err
+}
+
+// offerHardwareKey returns no session if there is no key, or a password was typed.
+func (c *cli) offerHardwareKey() (*app.Session, error) {
 	for c.master == nil && c.masterFile() == "" && c.terminal() != nil && c.home().HasHardwareKey() {
 		password, err := c.secret("", "Master password (Enter for your hardware key)", "")
 		if err != nil {
@@ -86,14 +106,11 @@ func (c *cli) unlock() (s *app.Session, err error) {
 			c.master = &password
 			break
 		}
-		if s, err = c.unlockWithKey(); !errors.Is(err, device.ErrNoKeyAnswered) {
+		s, err := c.unlockWithKey()
+		if !errors.Is(err, device.ErrNoKeyAnswered) {
 			return s, err
 		}
 		c.warn("%v.", err)
 	}
-	err = c.retryPassword(func(password string) (err error) {
-		s, err = c.home().Unlock(password, c.askCode)
-		return err
-	})
-	return s, err
+	return nil, nil
 }

@@ -49,7 +49,7 @@ func TestHardwareKeyUnlocks(t *testing.T) {
 
 	// A new password reaches the key while it is unplugged.
 	check(t, os.Rename(m.path("token"), m.path("drawer")))
-	m.run("passwd", "--new-password-file", m.write("new", []byte("another long pass phrase")))
+	contains(t, m.exits(0, "passwd", "--new-password-file", m.write("new", []byte("another long pass phrase"))).err, "still unlocks")
 	m.write("master", []byte("another long pass phrase"))
 	m.run("lock")
 	bare.refuses(3, "no token is plugged in", "unlock")
@@ -62,9 +62,11 @@ func TestHardwareKeyUnlocks(t *testing.T) {
 	// A damaged file costs one unlock by password.
 	slots, err := os.ReadFile(m.path(".blankdrive/hardware"))
 	check(t, err)
-	m.write(".blankdrive/hardware", slots[:100])
-	m.run("unlock")
-	opens()
+	for _, damaged := range [][]byte{slots[:100], append(slices.Clone(slots[:len(slots)-1]), ^slots[len(slots)-1])} {
+		m.write(".blankdrive/hardware", damaged)
+		m.run("unlock")
+		opens()
+	}
 
 	m.refuses(4, "key list", "key", "remove", "typo")
 	m.run("key", "remove", "soft")
@@ -72,6 +74,7 @@ func TestHardwareKeyUnlocks(t *testing.T) {
 	bare.exits(3, "unlock")
 	m.write(".blankdrive/hardware", slots)
 	bare.refuses(3, "it was removed", "unlock")
+	contains(t, m.exits(0, "unlock").err, "no longer in this device's settings")
 	if got := m.run("key", "list", "--json"); strings.TrimSpace(got) != "[]" {
 		t.Errorf("the list is %s", got)
 	}
@@ -112,6 +115,7 @@ func TestHardwareKeyOnATerminal(t *testing.T) {
 
 	m.run("lock")
 	s = m.withoutPassword().onTerminal("unlock")
+	s.answer("Enter for your hardware key", "a typo")
 	s.answer("Enter for your hardware key", masterPassword)
 	s.ends(0)
 

@@ -72,7 +72,15 @@ func (c *cli) open() (s *app.Session, err error) {
 
 // retryPassword gives a person three tries.
 func (c *cli) retryPassword(try func(password string) error) error {
+	return c.retryPasswordAfter(func() (bool, error) { return false, nil }, try)
+}
+
+// retryPasswordAfter offers another way in before each try.
+func (c *cli) retryPasswordAfter(other func() (opened bool, err error), try func(password string) error) error {
 	for tries := 1; ; tries++ {
+		if opened, err := other(); opened || err != nil {
+			return err
+		}
 		password, err := c.masterPassword()
 		if err == nil {
 			err = try(password)

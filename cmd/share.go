@@ -7,12 +7,14 @@ import (
 	"io/fs"
 	"os"
 	"path"
+	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/blankdrive/blankdrive/internal/app"
 	"github.com/blankdrive/blankdrive/internal/app/catalog"
 	"github.com/blankdrive/blankdrive/internal/app/share"
+	"github.com/blankdrive/blankdrive/internal/entry"
 	"github.com/blankdrive/blankdrive/internal/fault"
 	"github.com/blankdrive/blankdrive/internal/formats/agefile"
 	"github.com/blankdrive/blankdrive/internal/system/tty"
@@ -48,6 +50,9 @@ func (c *cli) share(s *app.Session, search string, o *shareOptions) error {
 	row, folder, err := c.findPath(s, search, true, catalog.Filter{})
 	if req.Selection.IDs = []vault.ID{row.ID}; err == nil && folder != "" {
 		req.Selection.IDs, req.Selection.Folders, req.Base, err = nil, []string{folder}, path.Dir(folder), c.needWholeFolder()
+	}
+	if err == nil && folder == "" && row.Type != entry.File && !strings.EqualFold(search, row.Title) {
+		c.nameChoice(search, row.ID, row.Title) // before it is sent; a file has been named already
 	}
 	if err == nil {
 		err = c.address(&req, o)

@@ -114,6 +114,10 @@ func TestShareFolderAndEntry(t *testing.T) {
 	m.refuses(2, "mistyped", "share", "netflix", "--to", to[:len(to)-1], "-o", "x.age")
 	m.refuses(2, "neither a public key nor a file", "share", "netflix", "--to", "bob", "-o", "x.age")
 	m.refuses(1, "--force", "share", "netflix", "--to", to, "-o", "trip.age")
+	for _, own := range []string{"vault.db", "header.spare", "data/new"} {
+		m.refuses(2, "part of the vault itself", "share", "netflix", "--to", to, "-o", ".blankdrive/"+own, "--force")
+	}
+	m.refuses(2, "part of the vault itself", "export", "--format", "json", "-o", ".blankdrive/header", "--force")
 	m.refuses(4, "", "share", "nothing", "--to", to, "-o", "x.age")
 	if _, err := os.Stat(m.path("x.age")); err == nil {
 		t.Error("a refusal left a file")

@@ -65,11 +65,16 @@ func (c *cli) sshGenerateCommand() *cobra.Command {
 		use: "generate TITLE", pull: pullFirst, short: "Make a key in the vault, and print its public half",
 		examples: []string{"ssh generate GitHub", "ssh generate Production --type rsa --confirm"},
 	}, c.inVault(func(s *app.Session, args []string) error {
-		key, err := sshkey.Generate(strings.ToLower(kind))
+		k, err := s.SSH.Generate(c.ctx, args[0], strings.ToLower(kind), flags.use())
 		if err != nil {
 			return err
 		}
-		return c.addSSHKey(s, args[0], key, flags.use(), "")
+		defer s.Remote.Flush(c.ctx)
+		defer c.adviseOnOffer(s)
+		if k.Title != args[0] {
+			c.hint("Another entry has that title, so the key is %q.", k.Title)
+		}
+		return done(c, k, "%s", k.Public)
 	}))
 	command.Flags().StringVar(&kind, "type", sshkey.Types()[0], "the `TYPE`: "+strings.Join(sshkey.Types(), ", "))
 	flags.register(command.Flags())
@@ -145,9 +150,6 @@ func (c *cli) addSSHKey(s *app.Session, title string, key sshkey.Key, use sshkey
 	}
 	defer s.Remote.Flush(c.ctx)
 	defer c.adviseOnOffer(s)
-	if from == "" {
-		return done(c, k, "%s", k.Public)
-	}
 	return done(c, k, "Stored %s (%s).%s", k.Title, k.Fingerprint, mark(from != "-", " Delete the file once ssh works without it."))
 }
 
@@ -185,14 +187,8 @@ func (c *cli) setSSHUse(s *app.Session, search string, use sshkeys.Use, passphra
 }
 
 func (c *cli) adviseOnOffer(s *app.Session) {
-	const tries = 6                         // OpenSSH's MaxAuthTries
-	keys, _ := s.SSH.Held(&sshkeys.Index{}) // it is only advice
-	offered := 0
-	for _, k := range keys {
-		if k.Offered {
-			offered++
-		}
-	}
+	const tries = 6                    // OpenSSH's MaxAuthTries
+	offered, _ := s.SSH.OfferedNotes() // it is only advice
 	if offered > tries {
 		c.warn("%d keys are offered, and most servers give up after %d; `blankdrive ssh withhold` takes one out.", offered, tries)
 	}

@@ -12,9 +12,12 @@ import (
 	"os/exec"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 	"syscall"
 	"testing"
+
+	"filippo.io/age"
 
 	"github.com/blankdrive/blankdrive/internal/app/sshkeys"
 	"github.com/blankdrive/blankdrive/internal/testing/sshtest"
@@ -258,5 +261,106 @@ func TestSSHAgentInTheBackground(t *testing.T) {
 	m.run("ssh", "disable")
 	if out, _ := m.succeeds("ssh-add", "-L"); !strings.Contains(out, "Error connecting") {
 		t.Errorf("after disable, ssh-add said %q", out)
+	}
+}
+
+func TestSSHKeyTakesNoTitleInUse(t *testing.T) {
+	t.Parallel()
+	m := unlocked(t)
+	m.run("add", "GitHub", "--generate")
+	public := m.run("ssh", "generate", "GitHub")
+	m.run("get", "GitHub")
+	m.refuses(1, "already", "ssh", "generate", "github")
+	if got := m.run("ssh", "public", "GitHub"); got != public {
+		t.Errorf("got %q, want %q", got, public)
+	}
+	m.newKeyFile("a", "", "-t", "ed25519")
+	contains(t, m.run("ssh", "add", "a", "--title", "GitHub"), "GitHub (SSH key 2)")
+	m.run("ssh", "public", strings.Fields(string(m.outside("ssh-keygen", "-lf", "a.pub")))[1])
+}
+
+func TestSSHKeyLeavesAndArrivesWithheld(t *testing.T) {
+	t.Parallel()
+	m, other := unlocked(t), unlocked(t)
+	m.run("ssh", "generate", "Mine")
+	m.run("export", "--format", "json", "-o", "all.json")
+	contains(t, m.run("import", "all.json"), "0 notes")
+	first := other.exits(0, "import", m.path("all.json"))
+	contains(t, first.out+first.err, "ssh offer")
+	other.run("import", m.path("all.json")) // which must not complete it with the choice
+	if list := other.run("ssh", "list"); strings.Count(list, "Mine") != 1 || !strings.Contains(list, "not offered") {
+		t.Errorf("the list is:\n%s", list)
+	}
+
+	record, err := json.Marshal(m.newKeyFile("b", "open sesame", "-t", "ed25519"))
+	check(t, err)
+	m.pipe(`{"format": "blankdrive", "version": 1, "entries": [{"type": "note", "title": "Locked", "notes": `+string(record)+`}]}`, "import", "-")
+	m.run("ssh", "offer", "locked", "--source-password-file", m.write("phrase", []byte("open sesame")))
+	friend, err := age.GenerateX25519Identity()
+	check(t, err)
+	contains(t, m.exits(0, "share", "lock", "--to", friend.Recipient().String(), "-o", "key.age").err, `Taking "Locked"`)
+	if shared := string(m.unseal("key.age", friend)); strings.Count(shared, "BEGIN OPENSSH") != 1 || strings.Contains(shared, "agent") {
+		t.Errorf("the share has more than the key under its passphrase:\n%s", shared)
+	}
+}
+
+func TestSSHUseChosenOnTwoDevicesAtOnce(t *testing.T) {
+	t.Parallel()
+	disk := t.TempDir()
+	a, b := unlocked(t, "--remote", disk), unlocked(t, "--restore", "--remote", disk)
+	a.run("ssh", "generate", "Production")
+	// Either version may be the one shown, so each device has the stricter one in turn.
+	for _, devices := range [][2]*machine{{a, b}, {b, a}} {
+		for want, strict := range map[string][]string{"not offered": {"withhold"}, "asks each time": {"offer", "--confirm"}} {
+			a.run("ssh", "offer", "Production")
+			b.run("sync")
+			devices[0].run(slices.Concat([]string{"ssh"}, strict, []string{"Production", "--offline"})...)
+			devices[1].run("ssh", "offer", "Production", "--remember", "600", "--offline")
+			a.run("sync")
+			b.run("sync")
+			contains(t, b.run("ssh", "list"), want)
+			b.run("ssh", "offer", "Production", "--remember", "600")
+			contains(t, b.run("ssh", "list"), "600 min")
+		}
+	}
+}
+
+func TestSSHAgentWithdrawsQuestions(t *testing.T) {
+	t.Parallel()
+	m := unlocked(t)
+	dialog := m.write("dialog", []byte("#!/bin/sh\necho $$ >\"$HOME/pid\"; exec sleep 100\n"))
+	check(t, os.Chmod(dialog, 0o700))
+	m.write("key.pub", []byte(m.run("ssh", "generate", "Production", "--remember", "10")))
+	m.serveSSH("SSH_ASKPASS="+dialog, "SSH_ASKPASS_REQUIRE=force")
+	dialogIs := func(open bool) {
+		t.Helper()
+		eventually(t, func() string { return "the dialog to open or close" }, func() bool {
+			text, _ := os.ReadFile(m.path("pid"))
+			pid, err := strconv.Atoi(strings.TrimSpace(string(text)))
+			return err == nil && open == (syscall.Kill(pid, 0) == nil)
+		})
+	}
+	request := func(args ...string) *exec.Cmd {
+		command := exec.Command(testenv.Program(t, "ssh-add"), args...)
+		command.Dir, command.Env = m.dir, m.env
+		check(t, command.Start())
+		dialogIs(true)
+		return command
+	}
+	interrupted := request("-T", "key.pub")
+	check(t, interrupted.Process.Kill())
+	_ = interrupted.Wait()
+	dialogIs(false)
+
+	waiting := request("-T", "key.pub")
+	m.run("lock")
+	if dialogIs(false); waiting.Wait() == nil {
+		t.Error("it signed after a lock")
+	}
+
+	waiting = request("-L")
+	m.run("unlock")
+	if dialogIs(false); waiting.Wait() != nil {
+		t.Error("it listed nothing after an unlock in a terminal")
 	}
 }

@@ -32,7 +32,7 @@ import (
 const slotsFile = "hardware"
 
 type slots struct {
-	Epoch []byte `cbor:"1,keyasint"`
+	Mark  []byte `cbor:"1,keyasint"` // see slotsMark
 	Slots []slot `cbor:"2,keyasint"`
 }
 
@@ -57,7 +57,7 @@ func (v *Vault) writeSlots(c *config.Settings) error {
 		}
 		return nil
 	}
-	all := slots{Epoch: epochMark(v.DB.Keys())}
+	var all slots
 	for _, k := range c.HardwareKeys {
 		to, err := age.ParseX25519Recipient(k.Recipient)
 		if err != nil {
@@ -69,15 +69,28 @@ func (v *Vault) writeSlots(c *config.Settings) error {
 		}
 		all.Slots = append(all.Slots, slot{k.Name, k.Identity, k.Wrapped, secret})
 	}
+	all.Mark = v.slotsMark(all.Slots)
 	return safefile.Write(v.Dir.Path(slotsFile), codec.Encode(all))
 }
+
+// slotsMark changes with the keys and with any damage, which only the hardware could otherwise show.
+func (v *Vault) slotsMark(all []slot) []byte { return v.DB.Keys().Index(slotsFile, codec.Encode(all)) }
 
 func (v *Vault) slotsMatch(c *config.Settings) bool {
 	if len(c.HardwareKeys) == 0 {
 		return !v.Dir.Has(slotsFile)
 	}
 	s := v.Dir.readSlots()
-	return bytes.Equal(s.Epoch, epochMark(v.DB.Keys())) && slices.EqualFunc(s.Slots, c.HardwareKeys, slot.is)
+	return bytes.Equal(s.Mark, v.slotsMark(s.Slots)) && slices.EqualFunc(s.Slots, c.HardwareKeys, slot.is)
+}
+
+// noteDroppedSlots speaks of keys that the settings have lost, as when an earlier release has rewritten them.
+func (v *Vault) noteDroppedSlots(c *config.Settings) {
+	for _, s := range v.Dir.readSlots().Slots {
+		if !slices.ContainsFunc(c.HardwareKeys, func(k config.HardwareKey) bool { return s.Identity == k.Identity || s.Name == k.Name }) {
+			v.Home.Notifyf("The hardware key %q is no longer in this device's settings, so it does not unlock it; `blankdrive key add` adds it again.", s.Name)
+		}
+	}
 }
 
 func (s slot) is(k config.HardwareKey) bool {

@@ -5,6 +5,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/blankdrive/blankdrive/internal/app/config"
 	"github.com/blankdrive/blankdrive/internal/fault"
@@ -74,6 +75,23 @@ func (h *Home) CheckApart(l *config.Location) error {
 		if filetree.Within(filetree.Resolved(l.Address), mount) {
 			return fault.Usage.Errorf("%s cannot hold the vault, because the vault is mounted on %s and would be stored in itself", l.Address, mount)
 		}
+	}
+	return nil
+}
+
+// CheckOutput fails if writing path could replace one of the vault's own files.
+func (h *Home) CheckOutput(path string) error {
+	home, errHome := filepath.Abs(h.Dir)
+	abs, err := filepath.Abs(path)
+	if errHome != nil || err != nil || !filetree.Within(filetree.Resolved(abs), filetree.Resolved(home)) {
+		return nil
+	}
+	// Someone may keep the vault among other files, with --home naming their working folder.
+	rest, _ := filepath.Rel(filetree.Resolved(home), filetree.Resolved(abs))
+	first, _, _ := strings.Cut(filepath.ToSlash(rest), "/")
+	own := []string{HeaderFile, SettingsFile, StoreFile, slotsFile, preferencesFile, BrowsersFile, MountDir, FoldersDir, cacheDir, remote.Data}
+	if name := strings.ToLower(first); slices.ContainsFunc(own, func(o string) bool { return name == o || name == o+SpareSuffix || name == o+".files" }) {
+		return fault.Usage.Errorf("%s is part of the vault itself; write somewhere else", path)
 	}
 	return nil
 }

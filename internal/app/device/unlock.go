@@ -145,6 +145,7 @@ func (v *Vault) RepairSpares() {
 		return
 	}
 	err = v.UpdateSettings(func(c *config.Settings) error {
+		v.noteDroppedSlots(c)
 		if err := v.writeSlots(c); err != nil {
 			v.Home.Notifyf("The hardware keys could not be brought up to date, so the next unlock needs the password: %v", err)
 		}

@@ -8,6 +8,7 @@ import (
 	"path"
 
 	"github.com/blankdrive/blankdrive/internal/app/catalog"
+	"github.com/blankdrive/blankdrive/internal/app/sshkeys"
 	"github.com/blankdrive/blankdrive/internal/fault"
 	"github.com/blankdrive/blankdrive/internal/formats/exporters"
 	"github.com/blankdrive/blankdrive/vault"
@@ -34,6 +35,7 @@ func (s *Service) ExportOne(ctx context.Context, w io.Writer, it *vault.Item) er
 	if err != nil {
 		return err
 	}
+	sshkeys.AsGiven(&item.Entry, len(attached) > 0)
 	budget := int64(attachmentBudget)
 	for _, f := range attached {
 		if budget -= f.Content.Stat.Size; budget < 0 {

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/blankdrive/blankdrive/internal/app/catalog"
+	"github.com/blankdrive/blankdrive/internal/app/sshkeys"
 	"github.com/blankdrive/blankdrive/internal/entry"
 	"github.com/blankdrive/blankdrive/internal/formats/importers"
 	"github.com/blankdrive/blankdrive/vault"
@@ -49,8 +50,14 @@ func (p *plan) add(ctx context.Context, records []importers.Record, result *Impo
 	if err != nil {
 		return err
 	}
+	withheld := false
 	for i, m := range matches {
-		switch r := &records[i]; {
+		r := &records[i]
+		if e := r.Entry; sshkeys.Withhold(&e) { // only now, since it counts for the match
+			r = new(*r)
+			r.Entry, withheld = e, withheld || m.entry == nil
+		}
+		switch {
 		case m.entry == nil:
 			p.addNew(r, result)
 		case m.entry.imported() && r.Content == nil && len(m.entry.complete(r))+len(m.missing) > 0:
@@ -61,6 +68,9 @@ func (p *plan) add(ctx context.Context, records []importers.Record, result *Impo
 		default:
 			result.Existing++
 		}
+	}
+	if withheld {
+		result.Notices = append(result.Notices, "No imported SSH key is offered until you run `blankdrive ssh offer`.")
 	}
 	return nil
 }

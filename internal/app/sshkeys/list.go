@@ -11,6 +11,7 @@ import (
 	"golang.org/x/crypto/ssh"
 
 	"github.com/blankdrive/blankdrive/internal/app/catalog"
+	"github.com/blankdrive/blankdrive/internal/app/db"
 	"github.com/blankdrive/blankdrive/internal/app/entries"
 	"github.com/blankdrive/blankdrive/internal/entry"
 	"github.com/blankdrive/blankdrive/internal/fault"
@@ -39,7 +40,7 @@ func (k *Key) PublicKey() ssh.PublicKey { return k.public }
 func (k *Key) Comment() string { return sshkey.Comment(k.Title) }
 
 func describe(id vault.ID, e *entry.Entry, public ssh.PublicKey) Key {
-	k := Key{ID: id, Title: e.Title, Use: useOf(e), public: public}
+	k := Key{ID: id, Title: e.Title, Use: useIn(e), public: public}
 	if public != nil {
 		k.Type, k.Fingerprint, k.Public = public.Type(), ssh.FingerprintSHA256(public), sshkey.Line(public, e.Title)
 	}
@@ -80,9 +81,12 @@ func waiting(id vault.ID, e *entry.Entry, text string) (Key, bool) {
 	return k, err == nil
 }
 
-func keyOf(id vault.ID, e *entry.Entry) (Key, bool) {
+func keyOf(it *vault.Item) (Key, bool) {
+	id, e := it.Summary.ID, &it.Entry
 	if key, ready := readyKey(e); ready {
-		return describe(id, e, key.PublicKey()), true
+		k := describe(id, e, key.PublicKey())
+		k.Use = useOf(it)
+		return k, true
 	}
 	if texts := keyTexts(e); len(texts) > 0 {
 		return waiting(id, e, texts[0])
@@ -104,41 +108,73 @@ type indexed struct {
 }
 
 // Held returns the keys that entries outside the trash hold themselves, by title.
-func (s *Service) Held(index *Index) ([]Key, error) {
+func (s *Service) Held(index *Index) ([]Key, error) { return s.held(index, nil) }
+
+// OfferedNotes counts the offered keys among the notes, where Add puts them, without opening every login.
+func (s *Service) OfferedNotes() (n int, err error) {
+	keys, err := s.held(&Index{}, func(e *vault.Summary) bool { return e.Type == entry.Note })
+	for _, k := range keys {
+		if k.Offered {
+			n++
+		}
+	}
+	return n, err
+}
+
+// opensAtOnce keeps each transaction short, since other processes wait for the store.
+const opensAtOnce = 5000
+
+// held opens only the entries that keep, which may be nil, accepts.
+func (s *Service) held(index *Index, keep func(*vault.Summary) bool) ([]Key, error) {
 	stamp := s.db.Stamp()
 	if stamp != "" && stamp == index.stamp {
 		return index.keys, nil
 	}
-	next := Index{stamp: stamp}
-	err := s.db.View(func(tx *vault.Tx) error {
-		all, err := tx.Select(vault.Scope{NoFiles: true, NoTrash: true}, nil)
-		next.seen, next.keys = make(map[vault.ID]indexed, len(all)), nil
-		for i := 0; i < len(all) && err == nil; i++ {
-			now := index.seen[all[i].ID]
-			if now.time != all[i].Time || now.revisions != all[i].Revisions {
-				now, err = indexEntry(tx, &all[i])
-			}
-			if next.seen[all[i].ID] = now; now.key != nil {
-				next.keys = append(next.keys, *now.key)
-			}
-		}
-		return err
+	all, err := db.Read(s.db, func(tx *vault.Tx) ([]vault.Summary, error) {
+		return tx.Select(vault.Scope{NoFiles: true, NoTrash: true}, keep)
 	})
+	next := Index{stamp: stamp, seen: make(map[vault.ID]indexed, len(all))}
+	var changed []vault.ID
+	for i := range all {
+		if was := index.seen[all[i].ID]; was.time == all[i].Time && was.revisions == all[i].Revisions {
+			next.seen[all[i].ID] = was
+		} else {
+			changed = append(changed, all[i].ID)
+		}
+	}
+	for ids := range slices.Chunk(changed, opensAtOnce) {
+		if err == nil {
+			err = s.db.View(func(tx *vault.Tx) error { return next.read(tx, ids) })
+		}
+	}
 	if err != nil {
 		return nil, err
+	}
+	for i := range all {
+		if k := next.seen[all[i].ID].key; k != nil {
+			next.keys = append(next.keys, *k)
+		}
 	}
 	sortKeys(next.keys)
 	*index = next
 	return next.keys, nil
 }
 
-func indexEntry(tx *vault.Tx, s *vault.Summary) (indexed, error) {
-	it, err := tx.Item(s.ID)
-	now := indexed{time: s.Time, revisions: s.Revisions}
-	if k, ok := keyOf(s.ID, &it.Entry); ok {
-		now.key = &k
+func (x *Index) read(tx *vault.Tx, ids []vault.ID) error {
+	for _, id := range ids {
+		it, err := tx.Item(id)
+		if errors.Is(err, vault.ErrNoEntry) || err == nil && it.Summary.Deleted { // since it was selected
+			continue
+		} else if err != nil {
+			return err
+		}
+		now := indexed{time: it.Summary.Time, revisions: it.Summary.Revisions}
+		if k, ok := keyOf(&it); ok {
+			now.key = &k
+		}
+		x.seen[id] = now
 	}
-	return now, err
+	return nil
 }
 
 func sortKeys(keys []Key) {
@@ -147,7 +183,11 @@ func sortKeys(keys []Key) {
 
 // List is Held, and the keys in imported attachments. It leaves out those that it cannot fetch.
 func (s *Service) List(ctx context.Context) ([]Key, error) {
-	keys, err := s.Held(&Index{})
+	return s.list(ctx, func(*vault.Summary) bool { return true })
+}
+
+func (s *Service) list(ctx context.Context, keep func(*vault.Summary) bool) ([]Key, error) {
+	keys, err := s.held(&Index{}, keep)
 	if err != nil {
 		return nil, err
 	}
@@ -158,7 +198,7 @@ func (s *Service) List(ctx context.Context) ([]Key, error) {
 			continue
 		}
 		owner, ownerErr := s.entries.Item(id)
-		if ownerErr != nil || owner.Summary.Deleted {
+		if ownerErr != nil || owner.Summary.Deleted || !keep(&owner.Summary) {
 			continue
 		}
 		text, _ := s.read(ctx, file.Content)
@@ -185,7 +225,10 @@ func (s *Service) read(ctx context.Context, c *vault.Content) (string, error) {
 
 // Find returns the one key that search names, by the usual rules or by its fingerprint. Other entries do not count.
 func (s *Service) Find(ctx context.Context, search string) (Key, error) {
-	keys, err := s.List(ctx)
+	folded := vault.Fold(search)
+	keys, err := s.list(ctx, func(e *vault.Summary) bool {
+		return strings.HasPrefix(search, "SHA256:") || strings.Contains(vault.Fold(e.Title), folded) || strings.HasPrefix(e.ID.String(), search)
+	})
 	if err != nil {
 		return Key{}, err
 	}
@@ -193,7 +236,7 @@ func (s *Service) Find(ctx context.Context, search string) (Key, error) {
 		func(k Key) bool { return k.ID.String() == search || k.Fingerprint == search || k.Title == search },
 		func(k Key) bool { return strings.EqualFold(k.Title, search) },
 		func(k Key) bool { return len(search) >= len(k.ID.Short()) && strings.HasPrefix(k.ID.String(), search) },
-		func(k Key) bool { return strings.Contains(vault.Fold(k.Title), vault.Fold(search)) },
+		func(k Key) bool { return strings.Contains(vault.Fold(k.Title), folded) },
 	} {
 		found := slices.DeleteFunc(slices.Clone(keys), func(k Key) bool { return search == "" || !matches(k) })
 		if len(found) == 1 {

@@ -5,7 +5,9 @@ package sshkeys
 import (
 	"context"
 	"errors"
+	"fmt"
 	"slices"
+	"strings"
 
 	"golang.org/x/crypto/ssh"
 
@@ -41,7 +43,24 @@ const (
 	openedField = "Private key for the agent"
 )
 
-// Add stores a key as a new entry, which is offered.
+// Generate makes a key of one of sshkey.Types. It refuses the title of another key, so that a second run makes no twin.
+func (s *Service) Generate(ctx context.Context, title, kind string, use Use) (Key, error) {
+	twins, err := s.list(ctx, func(e *vault.Summary) bool {
+		return strings.EqualFold(e.Title, title) || strings.EqualFold(e.Title, numbered(title, 1))
+	})
+	if err != nil {
+		return Key{}, err
+	} else if len(twins) > 0 {
+		return Key{}, fault.Other.Errorf("there is a key named %q already; `blankdrive ssh public %s` prints it, and another title makes a new one", twins[0].Title, twins[0].ID.Short())
+	}
+	key, err := sshkey.Generate(kind)
+	if err != nil {
+		return Key{}, err
+	}
+	return s.store(title, key, use)
+}
+
+// Add stores a key that the vault does not have.
 func (s *Service) Add(ctx context.Context, title string, key sshkey.Key, use Use) (Key, error) {
 	all, err := s.List(ctx)
 	if err != nil {
@@ -49,6 +68,32 @@ func (s *Service) Add(ctx context.Context, title string, key sshkey.Key, use Use
 	}
 	if i := slices.IndexFunc(all, func(k Key) bool { return k.Fingerprint == ssh.FingerprintSHA256(key.PublicKey()) }); i >= 0 {
 		return Key{}, fault.Other.Errorf("that key is in the vault already, as %q; `blankdrive ssh offer %s` offers it", all[i].Title, all[i].ID.Short())
+	}
+	return s.store(title, key, use)
+}
+
+func numbered(title string, n int) string {
+	if n == 1 {
+		return title + " (SSH key)"
+	}
+	return fmt.Sprintf("%s (SSH key %d)", title, n)
+}
+
+// freeTitle takes none that is in use, since scripts find their logins by it.
+func freeTitle(tx *vault.Tx, wanted string) (string, error) {
+	for n, title := 1, wanted; ; n++ {
+		taken, err := tx.TitledIn(vault.Secrets, title, func(e *vault.Summary) bool { return !e.Deleted })
+		if err != nil || len(taken) == 0 {
+			return title, err
+		}
+		title = numbered(wanted, n)
+	}
+}
+
+func (s *Service) store(wanted string, key sshkey.Key, use Use) (Key, error) {
+	title, err := db.Read(s.db, func(tx *vault.Tx) (string, error) { return freeTitle(tx, wanted) })
+	if err != nil {
+		return Key{}, err
 	}
 	text, err := key.Text(title)
 	if err != nil {
@@ -87,6 +132,12 @@ func (s *Service) SetUse(ctx context.Context, k Key, use Use, passphrase func() 
 		}
 		return nil
 	})
+	// Choosing the value that is shown changes nothing, and so would leave the dispute open.
+	if versions := disputed(&it); err == nil && len(versions) > 0 && useIn(&it.Entry) == use {
+		if _, err = s.entries.Settle(k.ID, useConflict, versions[0].ID); errors.Is(err, fault.NoMatch) {
+			err = nil // the edit has settled it after all
+		}
+	}
 	return k, err
 }
 
@@ -123,7 +174,7 @@ func (s *Service) Signer(k Key) (ssh.Signer, error) {
 	}
 	key, ready := readyKey(&it.Entry)
 	// The entry may have changed while the user was being asked.
-	if !ready || it.Summary.Deleted || useOf(&it.Entry) != k.Use || !k.Offered || ssh.FingerprintSHA256(key.PublicKey()) != k.Fingerprint {
+	if !ready || it.Summary.Deleted || useOf(&it) != k.Use || !k.Offered || ssh.FingerprintSHA256(key.PublicKey()) != k.Fingerprint {
 		return nil, fault.NoMatch.Errorf("the key is no longer offered")
 	}
 	s.log.Record(activity.Read, k.ID, "ssh signature")

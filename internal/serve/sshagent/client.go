@@ -44,7 +44,8 @@ func (c *client) Sign(key ssh.PublicKey, data []byte) (*ssh.Signature, error) {
 }
 
 func (c *client) SignWithFlags(key ssh.PublicKey, data []byte, flags agent.SignatureFlags) (*ssh.Signature, error) {
-	v, err := c.openOrAsk(c.ctx, true)
+	// A request that is refused must not keep the vault open. One that the keyring remembers is open anyway.
+	v, err := c.openOrAsk(c.ctx, c.Home.Preferences().Remembered)
 	if err != nil {
 		return nil, err
 	}
@@ -62,10 +63,10 @@ func (c *client) SignWithFlags(key ssh.PublicKey, data []byte, flags agent.Signa
 		if err := c.confirm(c.ctx, v, k, purposeOf(data)); err != nil {
 			return nil, err
 		}
-		// The vault may have been locked while the question was open.
-		if now, err := c.open(true); err != nil || now.Device.UnlockID() != v.Device.UnlockID() {
-			return nil, device.ErrLocked
-		}
+	}
+	// The vault may have been locked while the keys were read or the question was open.
+	if now, err := c.open(true); err != nil || now.Device.UnlockID() != v.Device.UnlockID() {
+		return nil, device.ErrLocked
 	}
 	signer, err := v.SSH.Signer(k)
 	if err != nil {

@@ -5,6 +5,7 @@ package sshagent
 import (
 	"context"
 	"errors"
+	"io"
 	"net"
 	"sync"
 	"time"
@@ -59,12 +60,26 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 			pause.For(ctx, 50*time.Millisecond) // out of descriptors, most likely
 			continue
 		}
-		running.Go(func() {
-			defer conn.Close()
-			defer context.AfterFunc(ctx, func() { conn.Close() })()
-			_ = agent.ServeAgent(&client{s, ctx}, conn) // it ends when the other side does
-		})
+		running.Go(func() { s.answer(ctx, conn) })
 	}
+}
+
+// answer reads ahead, so that a question is withdrawn once the program that wanted it has gone.
+func (s *Server) answer(ctx context.Context, conn net.Conn) {
+	defer conn.Close()
+	defer context.AfterFunc(ctx, func() { conn.Close() })()
+	ctx, gone := context.WithCancel(ctx)
+	requests, ahead := io.Pipe()
+	defer requests.Close()
+	go func() {
+		defer gone()
+		_, err := io.Copy(ahead, conn)
+		ahead.CloseWithError(err)
+	}()
+	_ = agent.ServeAgent(&client{s, ctx}, struct { // it ends when the other side does
+		io.Reader
+		io.Writer
+	}{requests, conn})
 }
 
 func (s *Server) held() *app.Session {
@@ -117,14 +132,35 @@ func (s *Server) openOrAsk(ctx context.Context, use bool) (*app.Session, error) 
 	s.asking.Lock()
 	defer s.asking.Unlock()
 	v, err := s.open(use)
-	if errors.Is(err, device.ErrLocked) && time.Since(s.declined) > quietAfterDecline {
-		ctx, cancel := context.WithTimeout(ctx, patience)
-		defer cancel()
-		if v, err = s.Unlock(ctx); err != nil {
-			s.declined, err = time.Now(), device.ErrLocked
-		}
+	if !errors.Is(err, device.ErrLocked) || time.Since(s.declined) < quietAfterDecline || ctx.Err() != nil {
+		return v, err
+	}
+	question, cancel := until(ctx, func() bool {
+		_, err := s.Home.Peek()
+		return err == nil
+	})
+	defer cancel()
+	if v, err = s.Unlock(question); err == nil {
+		return v, nil
+	}
+	// It may have been unlocked elsewhere.
+	if v, err = s.open(use); err != nil && ctx.Err() == nil {
+		s.declined = time.Now()
 	}
 	return v, err
+}
+
+// until returns the context of a question, which ends once the answer no longer matters.
+func until(ctx context.Context, moot func() bool) (context.Context, context.CancelFunc) {
+	ctx, cancel := context.WithTimeout(ctx, patience)
+	go func() {
+		for pause.For(ctx, 250*time.Millisecond) {
+			if moot() {
+				cancel()
+			}
+		}
+	}()
+	return ctx, cancel
 }
 
 // patience is how long a question stays open, which is about how long a server waits for a login.
@@ -155,7 +191,11 @@ func (s *Server) confirm(ctx context.Context, v *app.Session, k sshkeys.Key, pur
 	if age := time.Since(last); age >= 0 && age < time.Duration(k.RememberMinutes)*time.Minute {
 		return nil
 	}
-	ctx, cancel := context.WithTimeout(ctx, patience)
+	// Waiting behind another question may have taken long, and a locked vault shows no title.
+	if err := errors.Join(ctx.Err(), v.Device.Check()); err != nil {
+		return err
+	}
+	ctx, cancel := until(ctx, func() bool { return v.Device.Check() != nil })
 	defer cancel()
 	yes, err := s.Confirm(ctx, ask.Question{
 		Text: "Let a program use this SSH key?", Yes: "Allow",
