@@ -13,7 +13,6 @@ import (
 	"github.com/blankdrive/blankdrive/internal/app"
 	"github.com/blankdrive/blankdrive/internal/app/config"
 	"github.com/blankdrive/blankdrive/internal/fault"
-	"github.com/blankdrive/blankdrive/internal/formats/shellwords"
 	"github.com/blankdrive/blankdrive/internal/system/desktop"
 	"github.com/blankdrive/blankdrive/oauth"
 )
@@ -152,12 +151,7 @@ func (c *cli) oauthClient(path string, stored *oauth.Client) (oauth.Client, erro
 			secret, err := c.secret("", "Client secret", "")
 			return oauth.Client{ID: answer, Secret: strings.TrimSpace(secret)}, err
 		}
-		// A file dropped on a terminal arrives quoted.
-		user, _ := os.UserHomeDir()
-		if words := shellwords.Split(answer, user).Words; len(words) == 1 {
-			answer = words[0]
-		}
-		client, err := c.readClient(answer)
+		client, err := c.readClient(typedPath(answer))
 		if err == nil {
 			return client, nil
 		}

@@ -73,6 +73,7 @@ func (c *cli) completeExport(o *exportOptions) (opts exporters.Options, err erro
 		if o.output, err = c.askRequired("File to write", "the file to write is missing; pass -o FILE"); err != nil {
 			return opts, err
 		}
+		o.output = typedPath(o.output)
 	}
 	if ending := strings.ToLower(strings.TrimPrefix(filepath.Ext(o.output), ".")); o.format == "" {
 		o.format = ending

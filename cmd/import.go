@@ -30,7 +30,7 @@ func (c *cli) importCommand() *cobra.Command {
 			"A fuller export completes the entries that a thinner one brought.\n" +
 			"FILE may also be the folder of a pass or gopass store, or of the earlier, TypeScript BlankDrive.",
 		examples: []string{"import bitwarden.json --dry-run", "import passwords.kdbx", "import ~/.password-store", "import ~/.slasshy --chunks ~/Downloads/chunks"},
-	}, c.inVault(func(s *app.Session, args []string) error { return c.runImport(s, args[0], &o) }))
+	}, c.afterInput(c.inVault(func(s *app.Session, args []string) error { return c.runImport(s, args[0], &o) })))
 	f := command.Flags()
 	f.StringVar(&o.format, "format", "", "the `FORMAT`, if detection fails: "+strings.Join(importers.Formats(), ", "))
 	f.StringVar(&o.passwordFile, "source-password-file", "", "read the export's password, or a gpg key's, from `FILE`")

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"path/filepath"
 	"strings"
 
 	"golang.org/x/text/encoding/unicode"
@@ -13,6 +14,7 @@ import (
 	"github.com/blankdrive/blankdrive/internal/app/device"
 	"github.com/blankdrive/blankdrive/internal/entry"
 	"github.com/blankdrive/blankdrive/internal/fault"
+	"github.com/blankdrive/blankdrive/internal/formats/shellwords"
 	"github.com/blankdrive/blankdrive/internal/passwords/strength"
 	"github.com/blankdrive/blankdrive/internal/system/tty"
 )
@@ -29,6 +31,32 @@ func (c *cli) askRequired(label, otherwise string) (string, error) {
 		if answer, err := t.Ask(c.ctx, label+": "); err != nil || strings.TrimSpace(answer) != "" {
 			return strings.TrimSpace(answer), err
 		}
+	}
+}
+
+// typedPath reads an answer as a shell would: ~ is the home folder, and a file dropped on a terminal arrives quoted.
+func typedPath(answer string) string {
+	user, _ := os.UserHomeDir()
+	answer = strings.TrimSpace(answer)
+	// A name such as Bob's.age or \\server\share is meant as it stands.
+	line := shellwords.Split(answer, user)
+	if len(line.Words) == 1 && line.Quote == 0 && !strings.HasPrefix(answer, `\\`) {
+		return line.Words[0]
+	} else if rest, ok := strings.CutPrefix(answer, "~/"); ok && user != "" {
+		return filepath.Join(user, rest)
+	}
+	return answer
+}
+
+// afterInput lets a program that pipes into FILE - ask its own questions first, or two would read the terminal at once.
+func (c *cli) afterInput(run func([]string) error) func([]string) error {
+	return func(args []string) error {
+		if args[0] == "-" && !tty.IsTerminal(os.Stdin) && c.terminal() != nil {
+			if err := c.stdin.Wait(c.ctx); err != nil {
+				return err
+			}
+		}
+		return run(args)
 	}
 }
 

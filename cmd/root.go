@@ -243,6 +243,9 @@ func (c *cli) command(s spec, run func(args []string) error) *cobra.Command {
 			if err != nil {
 				return err
 			}
+			if s.paths {
+				answer = typedPath(answer)
+			}
 			args = append(args, answer)
 		}
 		return run(args)

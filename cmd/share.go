@@ -54,6 +54,9 @@ func (c *cli) share(s *app.Session, search string, o *shareOptions) error {
 	if err == nil && folder == "" && row.Type != entry.File && !strings.EqualFold(search, row.Title) {
 		c.nameChoice(search, row.ID, row.Title) // before it is sent; a file has been named already
 	}
+	if err == nil && folder == "" && s.SSH.Holds(row.ID) {
+		c.warn("The share has the private key. `blankdrive ssh public %s` prints the half that a server needs.", row.ID.Short())
+	}
 	if err == nil {
 		err = c.address(&req, o)
 	}
@@ -94,7 +97,9 @@ func (c *cli) address(req *share.Request, o *shareOptions) (err error) {
 		key, err := c.terminal().Ask(c.ctx, "Their public key or its file (Enter for a passphrase): ")
 		if err != nil {
 			return err
-		} else if key != "" {
+		} else if agefile.IsKey(key) {
+			o.to = []string{key}
+		} else if key = typedPath(key); key != "" {
 			o.to = []string{key}
 		}
 	}
@@ -124,7 +129,7 @@ func (c *cli) chooseShareOutput(sh *share.Share, o *shareOptions) (err error) {
 		}
 		if o.output, err = c.terminal().Ask(c.ctx, "File to write ["+tty.Escape(sh.Name)+".age]: "); err != nil {
 			return err
-		} else if o.output == "" {
+		} else if o.output = typedPath(o.output); o.output == "" {
 			o.output = sh.Name + ".age"
 		}
 	}

@@ -16,6 +16,7 @@ import (
 	"github.com/blankdrive/blankdrive/internal/app/sshkeys"
 	"github.com/blankdrive/blankdrive/internal/fault"
 	"github.com/blankdrive/blankdrive/internal/formats/sshkey"
+	"github.com/blankdrive/blankdrive/internal/system/ask"
 )
 
 func (c *cli) sshCommand() *cobra.Command {
@@ -70,7 +71,7 @@ func (c *cli) sshGenerateCommand() *cobra.Command {
 			return err
 		}
 		defer s.Remote.Flush(c.ctx)
-		defer c.adviseOnOffer(s)
+		defer c.adviseOnOffer(s, k.Use)
 		if k.Title != args[0] {
 			c.hint("Another entry has that title, so the key is %q.", k.Title)
 		}
@@ -89,7 +90,7 @@ func (c *cli) sshAddCommand() *cobra.Command {
 		use: "add FILE", pull: pullFirst, paths: true, short: "Store a private key that you have",
 		long:     "The vault keeps it without its passphrase. The file stays as it is; - is standard input.",
 		examples: []string{"ssh add ~/.ssh/id_ed25519", "ssh add deploy.pem --title Deploy --confirm"},
-	}, c.inVault(func(s *app.Session, args []string) error {
+	}, c.afterInput(c.inVault(func(s *app.Session, args []string) error {
 		text, err := c.readFile(args[0], 1<<20, "1 MiB for a key")
 		if err != nil {
 			return err
@@ -108,7 +109,7 @@ func (c *cli) sshAddCommand() *cobra.Command {
 			return fmt.Errorf("%s: %w", args[0], err)
 		}
 		return c.addSSHKey(s, cmp.Or(title, titleOfKeyFile(args[0])), key, flags.use(), args[0])
-	}))
+	})))
 	command.Flags().StringVar(&title, "title", "", "the entry's `TITLE` (default: the key's comment, or the file's name)")
 	command.Flags().StringVar(&passphraseFile, "source-password-file", "", "read the key's passphrase from `FILE`")
 	flags.register(command.Flags())
@@ -149,7 +150,7 @@ func (c *cli) addSSHKey(s *app.Session, title string, key sshkey.Key, use sshkey
 		return err
 	}
 	defer s.Remote.Flush(c.ctx)
-	defer c.adviseOnOffer(s)
+	defer c.adviseOnOffer(s, k.Use)
 	return done(c, k, "Stored %s (%s).%s", k.Title, k.Fingerprint, mark(from != "-", " Delete the file once ssh works without it."))
 }
 
@@ -181,12 +182,15 @@ func (c *cli) setSSHUse(s *app.Session, search string, use sshkeys.Use, passphra
 	}
 	defer s.Remote.Flush(c.ctx)
 	if use.Offered {
-		defer c.adviseOnOffer(s)
+		defer c.adviseOnOffer(s, k.Use)
 	}
 	return done(c, k, "%s: %s.", k.Title, describeUse(k.Use))
 }
 
-func (c *cli) adviseOnOffer(s *app.Session) {
+func (c *cli) adviseOnOffer(s *app.Session, use sshkeys.Use) {
+	if use.Confirm && c.terminal() != nil && !ask.Available() {
+		c.warn("No dialog can be shown here, so the agent in the background refuses this key; `blankdrive ssh agent` asks on its terminal.")
+	}
 	const tries = 6                    // OpenSSH's MaxAuthTries
 	offered, _ := s.SSH.OfferedNotes() // it is only advice
 	if offered > tries {

@@ -11,6 +11,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strconv"
 	"strings"
@@ -298,7 +299,7 @@ func TestSSHKeyLeavesAndArrivesWithheld(t *testing.T) {
 	m.run("ssh", "offer", "locked", "--source-password-file", m.write("phrase", []byte("open sesame")))
 	friend, err := age.GenerateX25519Identity()
 	check(t, err)
-	contains(t, m.exits(0, "share", "lock", "--to", friend.Recipient().String(), "-o", "key.age").err, `Taking "Locked"`)
+	contains(t, m.exits(0, "share", "lock", "--to", friend.Recipient().String(), "-o", "key.age").err, `Taking "Locked"`, "has the private key")
 	if shared := string(m.unseal("key.age", friend)); strings.Count(shared, "BEGIN OPENSSH") != 1 || strings.Contains(shared, "agent") {
 		t.Errorf("the share has more than the key under its passphrase:\n%s", shared)
 	}
@@ -363,4 +364,37 @@ func TestSSHAgentWithdrawsQuestions(t *testing.T) {
 	if dialogIs(false); waiting.Wait() != nil {
 		t.Error("it listed nothing after an unlock in a terminal")
 	}
+}
+
+func TestSSHAndSharePromptsTakePathsAsTyped(t *testing.T) {
+	t.Parallel()
+	m := unlocked(t)
+	m.newKeyFile("my key", "", "-t", "ed25519")
+	s := m.onTerminal("ssh", "add", "--title", "Mine", "--confirm")
+	s.answer("File:", `~/my\ key`)
+	if runtime.GOOS == "linux" {
+		s.expect("No dialog can be shown")
+	}
+	s.ends(0)
+	s = m.onTerminal("share", "Mine")
+	s.answer("Their public key", "'"+m.path("my key.pub")+"' ")
+	s.answer("File to write", "~/Bob's key.age")
+	s.ends(0)
+	if _, err := os.Stat(m.path("Bob's key.age")); err != nil {
+		t.Error(err)
+	}
+}
+
+func TestSSHAddLetsThePipeAskFirst(t *testing.T) {
+	t.Parallel()
+	m := unlocked(t)
+	m.newKeyFile("key", "", "-t", "ed25519")
+	m.run("lock")
+	pipeline := exec.Command("sh", "-c", `{ sleep 0.5; echo "Its passphrase:" >&2; read -r _; cat key; } | blankdrive ssh add -`)
+	pipeline.Dir, pipeline.Env = m.dir, m.withoutPassword().env
+	s := m.startOnTerminal(pipeline)
+	s.answer("Its passphrase:", "for the first program")
+	s.answer("Master password", masterPassword)
+	s.expect("Stored SSH key")
+	s.ends(0)
 }

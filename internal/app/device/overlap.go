@@ -81,12 +81,9 @@ func (h *Home) CheckApart(l *config.Location) error {
 
 // CheckOutput fails if writing path could replace one of the vault's own files.
 func (h *Home) CheckOutput(path string) error {
-	home, errHome := filepath.Abs(h.Dir)
-	abs, err := filepath.Abs(path)
-	if errHome != nil || err != nil || !filetree.Within(filetree.Resolved(abs), filetree.Resolved(home)) {
-		return nil
-	}
-	// Someone may keep the vault among other files, with --home naming their working folder.
+	home, _ := filepath.Abs(h.Dir) // without a working folder, the write fails too
+	abs, _ := filepath.Abs(path)
+	// Other names are allowed, since --home may name a folder that the user works in.
 	rest, _ := filepath.Rel(filetree.Resolved(home), filetree.Resolved(abs))
 	first, _, _ := strings.Cut(filepath.ToSlash(rest), "/")
 	own := []string{HeaderFile, SettingsFile, StoreFile, slotsFile, preferencesFile, BrowsersFile, MountDir, FoldersDir, cacheDir, remote.Data}

@@ -94,6 +94,16 @@ func keyOf(it *vault.Item) (Key, bool) {
 	return Key{}, false
 }
 
+// Holds reports whether an entry itself has a private key.
+func (s *Service) Holds(id vault.ID) bool {
+	it, err := s.entries.Item(id)
+	if err != nil {
+		return false
+	}
+	_, ok := keyOf(&it)
+	return ok
+}
+
 // Index spares an agent from opening every entry for each request. Its zero value is empty.
 type Index struct {
 	stamp string

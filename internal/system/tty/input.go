@@ -75,6 +75,19 @@ func (in *Input) unread(b byte) {
 	in.rest = append([]byte{b}, in.rest...)
 }
 
+// Wait returns once there is something to read, or the stream has ended.
+func (in *Input) Wait(ctx context.Context) error {
+	b := make([]byte, 1)
+	n, err := in.read(ctx, b)
+	if n == 1 {
+		in.unread(b[0])
+	}
+	if errors.Is(err, io.EOF) {
+		return nil
+	}
+	return err
+}
+
 // Line reads up to a line break, a byte at a time so that the rest stays for others.
 func (in *Input) Line(ctx context.Context) (string, error) {
 	const longest = 1 << 20
