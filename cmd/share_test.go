@@ -138,3 +138,13 @@ func TestShareThatFailsLeavesNoFile(t *testing.T) {
 	m.exits(5, "share", "a.bin", "--to", friend.Recipient().String(), "-o", "a.age", "--force")
 	m.holds("a.age", []byte("the earlier one"))
 }
+
+func TestDownloadSparesTheVaultsOwnFiles(t *testing.T) {
+	t.Parallel()
+	m := unlocked(t)
+	m.write("old/vault.db", []byte("another store"))
+	m.run("upload", "old")
+	m.refuses(2, "part of the vault itself", "download", "old/vault.db", "-o", ".blankdrive/vault.db", "--force")
+	m.refuses(2, "part of the vault itself", "download", "old", "-o", ".blankdrive", "--force")
+	m.run("verify")
+}

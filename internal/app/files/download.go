@@ -30,7 +30,9 @@ type DownloadRequest struct {
 	Preserve bool         // restore permission bits
 	Output   string       // "" is the name itself, in the working folder
 	Force    bool
-	Progress sync.Progress
+	// MayReplace, if set, can refuse the whole download because of one file that Force would replace.
+	MayReplace func(path string) error
+	Progress   sync.Progress
 }
 
 // DownloadResult says what a download did.
@@ -56,6 +58,11 @@ func (s *Service) Download(ctx context.Context, req DownloadRequest) (DownloadRe
 		return result, err
 	}
 	dir, files, err := s.planDownload(req, &result)
+	for i := 0; i < len(files) && err == nil && req.Force && req.MayReplace != nil; i++ {
+		if target := filetree.Join(dir, files[i].Name); !files[i].Mode.IsDir() && exists(target) {
+			err = req.MayReplace(target)
+		}
+	}
 	if err != nil {
 		return result, err
 	}
@@ -93,6 +100,11 @@ func (s *Service) Download(ctx context.Context, req DownloadRequest) (DownloadRe
 	}
 	s.log.Record(activity.Downloaded, req.File, message.Count(len(files), "path", "paths"))
 	return result, result.tally(files, outcomes, req.File != vault.ID{})
+}
+
+func exists(path string) bool {
+	_, err := os.Lstat(path)
+	return err == nil
 }
 
 // withoutForgotten reports those files as failed. They have no pieces, and would be written empty.
