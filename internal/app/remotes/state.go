@@ -106,12 +106,12 @@ func (conn *Conn) describeProblems(problems []sync.Problem) ([]Damage, error) {
 		for _, p := range problems {
 			d := Damage{Object: p.Object, Reason: p.Reason, Entries: []catalog.Row{}}
 			for _, id := range p.Entries {
-				it, err := tx.Item(id)
-				if err == nil && it.Summary.IsPreview() {
+				switch it, err := tx.Item(id); {
+				case err == nil && it.Summary.IsPreview():
 					d.Thumbnails++
-				} else if err == nil {
+				case err == nil:
 					d.Entries = append(d.Entries, catalog.NewRow(&it.Summary))
-				} else if !errors.Is(err, vault.ErrNoEntry) {
+				case !errors.Is(err, vault.ErrNoEntry):
 					return nil, err
 				}
 			}
