@@ -33,6 +33,7 @@ func (c *cli) addKind(s *app.Session, kind kinds.Kind, title string, flags *entr
 	}
 	e := entry.Entry{Type: entry.Note, Title: title}
 	kind.Mark(&e)
+	flags.newForm = true
 	change, err := c.entryChange(flags)
 	if err == nil {
 		err = change(&e)
@@ -99,17 +100,42 @@ func (c *cli) checkCard(e *entry.Entry) {
 	}
 }
 
-// asPart gives a flag's field the name under which e keeps that part of its form.
-func asPart(e *entry.Entry, field entry.Field) (entry.Field, error) {
-	form := kinds.Read(e)
-	if _, exists := e.Field(field.Name); exists || form == nil {
+// partField returns the field of e that a flag's name stands for: the one that a form made for that
+// part, or else the name itself. An import's fields go only by their own names, which scripts rely on.
+func partField(e *entry.Entry, name string) string {
+	if _, exists := e.Field(name); exists || e.Origin != "" {
+		return name
+	}
+	if p, ok := partNamed(e, name); ok && p.Field == p.Label {
+		return p.Field
+	}
+	return name
+}
+
+func partNamed(e *entry.Entry, name string) (kinds.Part, bool) {
+	if form := kinds.Read(e); form != nil {
+		return form.Part(name)
+	}
+	return kinds.Part{}, false
+}
+
+// asPart names a flag's field as e keeps it. Only a new card or identity is strict, since
+// `--set` has always taken any name on any entry.
+func (c *cli) asPart(e *entry.Entry, field entry.Field, isNew bool) (entry.Field, error) {
+	p, ok := partNamed(e, field.Name)
+	if !ok {
 		return field, nil
 	}
-	p, ok := form.Part(field.Name)
-	if ok && p.Secret && !field.Secret {
-		return field, fault.Usage.Errorf("a secret is never an argument; pass --set-secret %s, or --set-secret %[1]s=@FILE", p.Key)
-	} else if ok {
-		field.Name = cmp.Or(p.Field, p.Label)
+	if p.Secret && !field.Secret && field.Value != "" {
+		if isNew {
+			return field, fault.Usage.Errorf("a secret is never an argument; pass --set-secret %s, or --set-secret %[1]s=@FILE", p.Key)
+		}
+		c.warn("Other programs and the shell's history can see an argument; --set-secret %s keeps it secret.", field.Name)
+	}
+	if field.Name = partField(e, field.Name); isNew {
+		field.Name = p.Label
+	} else if p.Field != "" && p.Field != field.Name {
+		c.warn("%q is a field of its own; %q is unchanged.", field.Name, p.Field)
 	}
 	return field, nil
 }

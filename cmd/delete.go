@@ -7,6 +7,7 @@ import (
 
 	"github.com/blankdrive/blankdrive/internal/app"
 	"github.com/blankdrive/blankdrive/internal/app/catalog"
+	"github.com/blankdrive/blankdrive/internal/app/message"
 	"github.com/blankdrive/blankdrive/vault"
 )
 
@@ -37,7 +38,15 @@ func (c *cli) deleteCommand() *cobra.Command {
 		examples: []string{"delete github", "delete photos/2019 --force"},
 	}, c.inVault(func(s *app.Session, args []string) error {
 		chosen, err := c.selectEntries(s, args[0], !force, catalog.Filter{})
+		var attached []vault.ID
+		if err == nil {
+			attached, err = s.Trash.Attached(chosen.IDs...)
+		}
+		files := message.Count(len(attached), "attachment", "attachments")
 		if err == nil && !force {
+			// Only what the question names goes along. A script may go on to use the files.
+			chosen.IDs = append(chosen.IDs, attached...)
+			chosen.label += mark(len(attached) > 0, " and its "+files)
 			err = c.confirm("Move "+chosen.label+" to the trash?", "nothing was deleted; pass --force, with an exact title or an id")
 		}
 		if err == nil {
@@ -45,6 +54,9 @@ func (c *cli) deleteCommand() *cobra.Command {
 		}
 		if err != nil {
 			return err
+		}
+		if force && len(attached) > 0 {
+			c.warn("Its %s stayed under %s/.", files, catalog.AttachmentRoot)
 		}
 		defer s.Remote.Flush(c.ctx)
 		return done(c, chosen, "Moved %s to the trash. `blankdrive trash restore` brings it back.", chosen.label)

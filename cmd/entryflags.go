@@ -22,6 +22,7 @@ type entryFlags struct {
 	fields, secretFields, unset           []string
 	passwordStdin, generate, noPassword   bool
 	length                                int
+	newForm                               bool // a card or an identity is being added
 }
 
 func (e *entryFlags) register(command *cobra.Command) {
@@ -77,13 +78,14 @@ func (c *cli) entryChange(f *entryFlags) (func(*entry.Entry) error, error) {
 			e.ExpiryDays = expiry
 		}
 		for _, name := range f.unset {
+			name := partField(e, name)
 			if _, ok := e.Field(name); !ok {
 				return fault.NoMatch.Errorf("%q has no field named %q", e.Title, name)
 			}
 			e.Fields = slices.DeleteFunc(e.Fields, func(field entry.Field) bool { return field.Name == name })
 		}
 		for _, field := range fields {
-			field, err := asPart(e, field)
+			field, err := c.asPart(e, field, f.newForm)
 			if err != nil {
 				return err
 			}

@@ -70,7 +70,8 @@ func (c *cli) getCommand() *cobra.Command {
 		case copy:
 			// A person wanted the clipboard, and not the entry's notes on the screen.
 			brief := tty.IsTerminal(os.Stdout) && !c.json && !secrets
-			if err := c.copyField(&it.Entry, field); err != nil || field != "" || it.Entry.Type == entry.Note || brief {
+			name := cmp.Or(field, mark(it.Entry.Type == entry.Note && it.Entry.Notes != "", "notes")) // also a card's, as scripts expect
+			if err := c.copyField(&it.Entry, name); err != nil || field != "" || it.Entry.Type == entry.Note || brief {
 				return err
 			}
 		case field != "":

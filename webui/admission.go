@@ -32,6 +32,8 @@ const ticketLife = time.Hour
 
 var errNoTicket = &refusal{http.StatusUnauthorized, "no_ticket", "this restore has expired, or another tab has begun one; reload the page"}
 
+var errStranger = &refusal{http.StatusForbidden, "not_admitted", "only the user who started the console can create or restore a vault with it"}
+
 type ticketed struct {
 	Ticket string `json:"ticket"`
 }
@@ -63,6 +65,13 @@ func (a *admission) replace(next *restoration) {
 	}
 }
 
+// isStranger reports whether the system names another user as the caller. Whoever creates the vault
+// can go on to set its remote, which reaches as far as a restore.
+func (a *admission) isStranger(c *call, port int) bool {
+	uid, known := a.caller(c.r.RemoteAddr, port)
+	return known && uid != os.Geteuid() && uid != 0
+}
+
 // checkUser asks the system who is calling and, where it cannot tell, the person at the desktop.
 func (a *admission) checkUser(c *call, port int) error {
 	refused := func(why string) error { return &refusal{http.StatusForbidden, "not_admitted", why} }
@@ -70,7 +79,7 @@ func (a *admission) checkUser(c *call, port int) error {
 	case known && uid == os.Geteuid():
 		return nil
 	case known && uid != 0: // root may be relaying for this user, as WSL does
-		return refused("only the user who started the console can restore a vault with it")
+		return errStranger
 	case !a.asking.TryLock():
 		return refused("a question is open on the desktop; answer that first")
 	}

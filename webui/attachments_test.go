@@ -45,7 +45,7 @@ func TestAttachmentsFollowTheirEntry(t *testing.T) {
 	equal(t, "the one removed by itself stays", listed(true), "old.txt")
 	equal(t, "its own", len(decode[[]catalog.Row](t, r.get("/api/entries/"+bank.String()+"/attachments"))), 1)
 
-	check(t, r.vault.Trash.Delete(bank))
+	check(t, r.vault.Trash.Delete(append(must(r.vault.Trash.Attached(bank)), bank)...))
 	equal(t, "purged", must(r.vault.Trash.Purge(context.Background(), bank)), 2)
 	equal(t, "after the purge", listed(false)+" "+listed(true), "a (2).txt old.txt")
 }

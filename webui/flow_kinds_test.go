@@ -63,7 +63,9 @@ func TestBrowserCardsAndAttachments(t *testing.T) {
 	b.click("Undo", "terms.txt")
 	b.until(`document.querySelector("main textarea")?.value === "small print"`)
 
-	b.click("All items", "New", "Card")
+	b.click("Cards", "Travel card", "More actions", "Move to trash")
+	b.see("Travel card and 1 attachment")
+	b.click("Undo", "All items", "New", "Card")
 	b.fill("Title", "Debit")
 	b.fill("Card number", "4242 4242 4242 4241")
 	b.fill("Expiry date", "1/70")
@@ -101,6 +103,12 @@ func TestBrowserSelectsSortsAndCopies(t *testing.T) {
 	b.see("1 version")
 	b.press("C")
 	b.until(`probe.clipboard === "bank secret"`)
+	// A search that is slower than the fingers.
+	eval[bool](b, `{ const plain = fetch; window.fetch = async (...a) => (String(a[0]).includes("search") && await new Promise((done) => setTimeout(done, 300)), plain(...a)); true }`)
+	b.click("All items")
+	b.search("email")
+	b.press(kb.Enter + "c")
+	b.until(`probe.clipboard === "password1"`)
 	b.click("All items", "Cinema")
 	b.see("3 other logins have the same password")
 	b.click("css:.item .copies.key-u")

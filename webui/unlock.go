@@ -49,6 +49,9 @@ func (s *server) unlock(c *call, in credentials) (sessionAnswer, error) {
 }
 
 func (s *server) create(c *call, in credentials) (sessionAnswer, error) {
+	if s.admission.isStranger(c, s.port) && !s.home.Exists() {
+		return sessionAnswer{}, errStranger
+	}
 	var key string
 	out, err := s.enter(c, func(home *app.Home) (v *app.Session, err error) {
 		v, key, err = home.Init(in.Password)

@@ -30,7 +30,8 @@ func GoesWith(file, owner *vault.Summary) bool {
 	return !file.Deleted || owner.Deleted && file.Time == owner.Time
 }
 
-// Attachments returns the files that go with the owners.
+// Attachments returns the files that go with the owners. One in conflict stays, since its other
+// version may be a file that was never attached.
 func Attachments(tx *vault.Tx, owners ...vault.ID) (found []vault.Summary, err error) {
 	if len(owners) == 0 {
 		return nil, nil
@@ -59,20 +60,14 @@ func Attachments(tx *vault.Tx, owners ...vault.ID) (found []vault.Summary, err e
 			return nil, err
 		}
 		found = append(found, slices.DeleteFunc(own, func(s vault.Summary) bool {
-			return !GoesWith(&s, &owner.Summary)
+			return !GoesWith(&s, &owner.Summary) || s.Conflicted && !s.Deleted
 		})...)
 	}
 	return found, nil
 }
 
-// WithAttachments returns ids and, after them, their attachments that are in the trash, or that are not.
-func WithAttachments(tx *vault.Tx, ids []vault.ID, trashed bool) ([]vault.ID, error) {
+// TrashedWith returns the attachments that went to the trash with the entries, and are not among them.
+func TrashedWith(tx *vault.Tx, ids []vault.ID) ([]vault.Summary, error) {
 	files, err := Attachments(tx, ids...)
-	all := slices.Clone(ids)
-	for _, f := range files {
-		if f.Deleted == trashed && !slices.Contains(ids, f.ID) {
-			all = append(all, f.ID)
-		}
-	}
-	return all, err
+	return slices.DeleteFunc(files, func(f vault.Summary) bool { return !f.Deleted || slices.Contains(ids, f.ID) }), err
 }

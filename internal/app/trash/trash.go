@@ -33,7 +33,13 @@ func New(store *db.DB, log *activity.Log, notify message.Func, remote *remotes.C
 
 var inTrash = vault.Scope{OnlyTrash: true}
 
-// Delete moves entries to the trash. Their attachments go, come back and are purged with them.
+// Attached returns the attachments that can go to the trash with the entries.
+func (s *Service) Attached(ids ...vault.ID) ([]vault.ID, error) {
+	files, err := db.Read(s.db, func(tx *vault.Tx) ([]vault.Summary, error) { return catalog.Attachments(tx, ids...) })
+	return catalog.IDs(slices.DeleteFunc(files, func(f vault.Summary) bool { return f.Deleted })), err
+}
+
+// Delete moves entries to the trash. Attachments that are among them come back and are purged with their entry.
 func (s *Service) Delete(ids ...vault.ID) error { return s.setDeleted(activity.Deleted, true, ids) }
 
 // Restore takes entries out of the trash. A file whose path is in use joins the one there.
@@ -57,10 +63,14 @@ func (s *Service) Restore(ids ...vault.ID) error {
 }
 
 func (s *Service) setDeleted(action activity.Action, deleted bool, chosen []vault.ID) error {
-	var ids []vault.ID
-	err := s.db.Update(func(tx *vault.Tx) (err error) {
-		if ids, err = catalog.WithAttachments(tx, chosen, !deleted); err != nil {
-			return err
+	ids := chosen
+	err := s.db.Update(func(tx *vault.Tx) error {
+		if !deleted {
+			files, err := catalog.TrashedWith(tx, chosen)
+			if err != nil {
+				return err
+			}
+			ids = slices.Concat(chosen, catalog.IDs(files))
 		}
 		w := catalog.NewWriter(tx)
 		for _, id := range ids {
@@ -106,6 +116,11 @@ func (s *Service) PurgeAndCount(ctx context.Context, ids ...vault.ID) (n Purged,
 	if len(ids) == 0 {
 		return Purged{}, nil
 	}
+	// The pull may bring attachments that the user has not seen in the trash.
+	seen, err := db.Read(s.db, func(tx *vault.Tx) ([]vault.Summary, error) { return catalog.TrashedWith(tx, ids) })
+	if err != nil {
+		return Purged{}, err
+	}
 	stale := s.conn.Refresh(ctx, 0)
 	switch {
 	case ctx.Err() != nil:
@@ -117,9 +132,9 @@ func (s *Service) PurgeAndCount(ctx context.Context, ids ...vault.ID) (n Purged,
 	}
 	var toDelete []vault.ID
 	var restored []vault.Summary
-	err := s.db.Update(func(tx *vault.Tx) error {
+	err = s.db.Update(func(tx *vault.Tx) error {
 		toDelete, restored, n = nil, nil, Purged{}
-		ids, err := catalog.WithAttachments(tx, ids, true)
+		ids, err := withUnchanged(tx, ids, seen)
 		if err != nil {
 			return err
 		}
@@ -158,6 +173,18 @@ func (s *Service) PurgeAndCount(ctx context.Context, ids ...vault.ID) (n Purged,
 		s.conn.Flush(ctx)
 	}
 	return n, nil
+}
+
+// withUnchanged returns ids and those of their attachments that are still in the trash as they were seen.
+func withUnchanged(tx *vault.Tx, ids []vault.ID, seen []vault.Summary) ([]vault.ID, error) {
+	if len(seen) == 0 {
+		return ids, nil
+	}
+	files, err := catalog.TrashedWith(tx, ids)
+	files = slices.DeleteFunc(files, func(f vault.Summary) bool {
+		return f.Conflicted || !slices.ContainsFunc(seen, func(old vault.Summary) bool { return old.ID == f.ID && old.Revisions == f.Revisions })
+	})
+	return slices.Concat(ids, catalog.IDs(files)), err
 }
 
 // Tree is Tree for the trash.

@@ -93,7 +93,7 @@ func Read(e *entry.Entry) *Form {
 	f := &Form{Kind: kind, Parts: []Part{}}
 	for _, s := range slots(kind) {
 		p := Part{Key: s.key, Label: s.label, Secret: s.flags&secret != 0}
-		for name := range strings.FieldsSeq(simple(s.label) + " " + s.names) {
+		for name := range strings.FieldsSeq(simple(s.label) + " " + s.names + " " + simple(s.key)) {
 			if i := index(e.Fields, name); i >= 0 {
 				p.Field, p.Value, p.Secret = e.Fields[i].Name, e.Fields[i].Value, p.Secret || e.Fields[i].Secret
 				break

@@ -109,6 +109,8 @@ export async function restoreView(done) {
       await done();
     } catch (error) {
       if (codeOf(error) === "other_password_needed") otherField.hidden = false;
+      const box = document.activeElement;
+      if (box instanceof HTMLInputElement && box.type === "password") box.select(); // ready to be typed again
       throw error;
     } finally {
       fill(wait);

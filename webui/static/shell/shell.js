@@ -131,14 +131,29 @@ function searchBox(signal, main) {
     else if (now.mode === "past" || (now.id && (now.section === "files" || innerWidth <= 720)))
       go({ section: now.section, in: now.in });
   });
+  /** @type {string[] | undefined} letters typed after Enter, before the results came */
+  let ahead;
+  box.addEventListener("beforeinput", (event) => {
+    if (!ahead || event.inputType !== "insertText" || !event.data) return;
+    event.preventDefault();
+    ahead.push(event.data);
+  });
   box.addEventListener("keydown", async (event) => {
     if (event.key !== "ArrowDown" && event.key !== "Enter") return;
     event.preventDefault();
-    await searched(); // or a quick Enter would open a result of the key before
+    if (ahead) return;
+    /** @type {string[]} */
+    const letters = (ahead = []);
+    try {
+      await searched(); // or a quick Enter would open a result of the key before
+    } finally {
+      ahead = undefined;
+    }
     const list = /** @type {HTMLElement | null} */ (main.querySelector(".results"));
     list?.focus();
     list?.dispatchEvent(new KeyboardEvent("keydown", { key: "Home" }));
     if (event.key === "Enter") list?.dispatchEvent(new KeyboardEvent("keydown", { key: "Enter" }));
+    for (const key of letters) list?.dispatchEvent(new KeyboardEvent("keydown", { key }));
   });
   keepSearching(signal);
   on(["query"], signal, () => box.value !== store.query && (box.value = store.query));

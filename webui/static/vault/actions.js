@@ -31,6 +31,8 @@ export async function trash(selection, what) {
   /** @type {{ids: string[]}} */
   const { ids } = await change("trash", selection);
   moveOn(ids);
+  const attached = selection.folders?.length ? 0 : ids.length - selection.ids.length;
+  if (attached > 0) what += ` and ${count(attached, "attachment")}`;
   toast(`Moved to the trash: ${what}`, { undo: () => restore(ids, what) });
 }
 

@@ -1,0 +1,36 @@
+//go:build unix
+
+package cmd_test
+
+import (
+	"archive/zip"
+	"bytes"
+	"testing"
+)
+
+func TestDeleteTakesOnlyTheAttachmentsThatItNames(t *testing.T) {
+	t.Parallel()
+	m := unlocked(t)
+	var export bytes.Buffer
+	z := zip.NewWriter(&export)
+	for name, text := range map[string]string{
+		"data.json":              `{"encrypted":false,"items":[{"id":"1","type":1,"name":"Bank","login":{"password":"secret"}}]}`,
+		"attachments/Bank/a.txt": "terms",
+	} {
+		w, err := z.Create(name)
+		check(t, err)
+		_, err = w.Write([]byte(text))
+		check(t, err)
+	}
+	check(t, z.Close())
+	m.run("import", m.write("export.zip", export.Bytes()))
+
+	contains(t, m.exits(0, "delete", "Bank", "--force").err, "1 attachment stayed")
+	contains(t, m.run("cat", "attachments/Bank/a.txt"), "terms")
+	m.run("trash", "restore", "Bank")
+
+	s := m.onTerminal("delete", "Bank")
+	s.answer(`"Bank" and its 1 attachment to the trash\? \[y/N\] `, "y")
+	s.ends(0)
+	contains(t, m.run("trash", "empty", "Bank", "--force"), "Purged 2")
+}
