@@ -122,8 +122,10 @@ func itemFacts(it *vault.Item, secrets bool) (f facts) {
 		f.add("Links to", tty.Escape(it.Content.Stat.Target))
 	}
 	form := kinds.Read(e)
-	if form != nil {
+	if form != nil && tty.IsTerminal(os.Stdout) {
 		f.addForm(form, secrets)
+	} else {
+		form = nil // scripts get the fields under their own names
 	}
 	for _, custom := range e.Fields {
 		if form == nil || !form.Shows(custom.Name) {
