@@ -83,7 +83,7 @@ func (s *Service) Report(id vault.ID, position, length float64, stopped bool) (P
 		}
 		was = report{progressIn(state), now}
 	}
-	p := Progress{Position: math.Floor(position), Duration: math.Ceil(length), Watched: was.Watched, At: now.UTC().Truncate(time.Second)}
+	p := Progress{Position: math.Floor(position), Duration: math.Ceil(length), Watched: was.Watched, At: now.UTC().Truncate(time.Millisecond)}
 	if position >= watchedAt*length {
 		p.Position, p.Watched = 0, true
 	}
@@ -136,7 +136,7 @@ func (s *Service) SetWatched(ids []vault.ID, watched bool) error {
 			if err != nil {
 				return err
 			}
-			p := Progress{Duration: progressIn(state).Duration, Watched: watched, At: s.db.Now().UTC().Truncate(time.Second)}
+			p := Progress{Duration: progressIn(state).Duration, Watched: watched, At: s.db.Now().UTC().Truncate(time.Millisecond)}
 			if err := setState(tx, progressKind, id, p); err != nil {
 				return err
 			}
