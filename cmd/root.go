@@ -94,7 +94,7 @@ func (p *process) execute(args []string, sh *shell) int {
 	var stop func()
 	c.ctx, stop = interruptible()
 	defer stop()
-	root := c.root()
+	root := c.rootFor(args)
 	root.SetArgs(append([]string{}, args...))
 	ran, err := root.ExecuteC()
 	c.endProgress()
@@ -140,7 +140,17 @@ func interruptible() (context.Context, func()) {
 	}
 }
 
-func (c *cli) root() *cobra.Command {
+// rootFor spares get, which scripts run in loops, the half millisecond that the whole tree takes to build.
+func (c *cli) rootFor(args []string) *cobra.Command {
+	if len(args) == 0 || args[0] != "get" {
+		return c.root()
+	}
+	root := c.bareRoot()
+	root.AddCommand(c.getCommand())
+	return root
+}
+
+func (c *cli) bareRoot() *cobra.Command {
 	root := &cobra.Command{
 		Use:   "blankdrive",
 		Short: "An encrypted vault for passwords, notes and files, in your own Google Drive",
@@ -167,7 +177,11 @@ func (c *cli) root() *cobra.Command {
 	f.StringVar(&c.codeFile, "code-file", c.defaults.codeFile, "read the authenticator code from `FILE`, or - for standard input")
 	f.BoolVar(&c.offline, "offline", c.defaults.offline, "do not touch the remote")
 	f.BoolVar(&c.json, "json", c.defaults.json, "report in JSON")
+	return root
+}
 
+func (c *cli) root() *cobra.Command {
+	root := c.bareRoot()
 	group := func(title string, commands ...*cobra.Command) {
 		root.AddGroup(&cobra.Group{ID: title, Title: title + ":"})
 		for _, command := range commands {
