@@ -32,5 +32,8 @@ func TestDeleteTakesOnlyTheAttachmentsThatItNames(t *testing.T) {
 	s := m.onTerminal("delete", "Bank")
 	s.answer(`"Bank" and its 1 attachment to the trash\? \[y/N\] `, "y")
 	s.ends(0)
+	s = m.onTerminal("trash", "empty", "Bank")
+	s.answer(`Purge "Bank" and its 1 attachment for good.*\[y/N\] `, "n")
+	s.ends(1)
 	contains(t, m.run("trash", "empty", "Bank", "--force"), "Purged 2")
 }

@@ -70,7 +70,12 @@ func (c *cli) emptyTrash(s *app.Session, args []string, force bool) (err error) 
 	} else {
 		var chosen selection
 		chosen, err = c.selectEntries(s, args[0], !force, catalog.Filter{Trash: true})
-		ids, label = chosen.IDs, chosen.label
+		var attached []vault.Summary
+		if err == nil {
+			attached, err = s.Trash.TrashedWith(chosen.IDs...)
+		}
+		ids = chosen.IDs
+		label = chosen.label + mark(len(attached) > 0, " and its "+message.Count(len(attached), "attachment", "attachments"))
 	}
 	if err == nil && len(ids) > 0 && !force {
 		err = c.confirm("Purge "+label+" for good, with all history, on every device?", "nothing was purged; pass --force")

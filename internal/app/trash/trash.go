@@ -39,6 +39,11 @@ func (s *Service) Attached(ids ...vault.ID) ([]vault.ID, error) {
 	return catalog.IDs(slices.DeleteFunc(files, func(f vault.Summary) bool { return f.Deleted })), err
 }
 
+// TrashedWith returns the attachments that went to the trash with the entries, and that their purge takes along.
+func (s *Service) TrashedWith(ids ...vault.ID) ([]vault.Summary, error) {
+	return db.Read(s.db, func(tx *vault.Tx) ([]vault.Summary, error) { return catalog.TrashedWith(tx, ids) })
+}
+
 // Delete moves entries to the trash. Attachments that are among them come back and are purged with their entry.
 func (s *Service) Delete(ids ...vault.ID) error { return s.setDeleted(activity.Deleted, true, ids) }
 
@@ -117,7 +122,7 @@ func (s *Service) PurgeAndCount(ctx context.Context, ids ...vault.ID) (n Purged,
 		return Purged{}, nil
 	}
 	// The pull may bring attachments that the user has not seen in the trash.
-	seen, err := db.Read(s.db, func(tx *vault.Tx) ([]vault.Summary, error) { return catalog.TrashedWith(tx, ids) })
+	seen, err := s.TrashedWith(ids...)
 	if err != nil {
 		return Purged{}, err
 	}
