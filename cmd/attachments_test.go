@@ -5,6 +5,7 @@ package cmd_test
 import (
 	"archive/zip"
 	"bytes"
+	"os"
 	"testing"
 )
 
@@ -36,4 +37,17 @@ func TestDeleteTakesOnlyTheAttachmentsThatItNames(t *testing.T) {
 	s.answer(`Purge "Bank" and its 1 attachment for good.*\[y/N\] `, "n")
 	s.ends(1)
 	contains(t, m.run("trash", "empty", "Bank", "--force"), "Purged 2")
+}
+
+func TestPartialExportReplacesNoEarlierOne(t *testing.T) {
+	t.Parallel()
+	m := unlocked(t, "--remote", "disk")
+	m.pipe(`{"format": "blankdrive", "version": 1, "entries": [{"type": "note", "title": "Will", "attachments": [{"name": "a.txt", "data": "c2lnbmVk"}]}]}`, "import", "-")
+	m.run("export", "-o", "backup.json")
+	whole, err := os.ReadFile(m.path("backup.json"))
+	check(t, err)
+	check(t, os.Rename(m.path("disk"), m.path("away")))
+	m.refuses(6, "was not replaced", "export", "-o", "backup.json", "--force")
+	m.holds("backup.json", whole)
+	contains(t, m.exits(0, "export", "-o", "rest.json").err, "a.txt is left out")
 }

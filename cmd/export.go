@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/blankdrive/blankdrive/internal/app"
+	"github.com/blankdrive/blankdrive/internal/app/message"
 	"github.com/blankdrive/blankdrive/internal/fault"
 	"github.com/blankdrive/blankdrive/internal/formats/exporters"
 )
@@ -39,6 +40,9 @@ func (c *cli) exportCommand() *cobra.Command {
 			if opts.Formulas, err = c.askFormulas(formulas); err == nil {
 				r, err = s.Exchange.Export(c.ctx, &data, o.format, opts)
 			}
+		}
+		if info, _ := os.Stat(o.output); err == nil && r.Unread > 0 && info != nil && info.Mode().IsRegular() && info.Size() > 0 && !isStdout(o.output) {
+			return fault.Remote.Errorf("%s could not be read, so %s, which may be complete, was not replaced; a new name gets the rest", message.Count(r.Unread, "attachment", "attachments"), o.output)
 		}
 		if err == nil {
 			err = c.writeOutput(o.output, data.Bytes())

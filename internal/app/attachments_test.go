@@ -7,6 +7,7 @@ import (
 
 	"github.com/blankdrive/blankdrive/internal/app/files"
 	"github.com/blankdrive/blankdrive/internal/app/files/upload"
+	"github.com/blankdrive/blankdrive/internal/entry"
 	"github.com/blankdrive/blankdrive/vault"
 )
 
@@ -63,5 +64,32 @@ func TestAnAttachmentInConflictStaysOutOfTheTrash(t *testing.T) {
 		}
 		w.equal(len(d.list()), 2) // the two files are one now
 		w.equal(d.discard(bank), 1)
+	})
+}
+
+func TestEmptyingTheTrashSparesTheAttachmentsOfAnEntryThatCameBack(t *testing.T) {
+	simulate(t, func(w *sim) {
+		d := w.first()
+		bank := d.add("Bank")
+		d.attach(bank, "kept.txt", "kept")
+		d.attach(bank, "unwanted.txt", "unwanted")
+		d.discard(d.id("attachments/Bank/unwanted.txt"))
+		e := d.join()
+		w.equal(d.discard(bank), 2)
+		w.ok(simErr(e.Entries.Edit(bank, nil, func(login *entry.Entry) error {
+			login.Username = "me"
+			return nil
+		})))
+		e.sync()
+		ids, err := e.Trash.IDs()
+		w.ok(err)
+		n, err := e.Trash.Purge(w.Context(), ids...)
+		w.ok(err)
+		w.equal(n, 1)
+		e.told("1 attachment was restored")
+		d.sync()
+		live, err := d.Files.Tree("attachments")
+		w.ok(err)
+		w.equal(live[len(live)-1].Title, "attachments/Bank/kept.txt")
 	})
 }

@@ -71,3 +71,20 @@ func TrashedWith(tx *vault.Tx, ids []vault.ID) ([]vault.Summary, error) {
 	files, err := Attachments(tx, ids...)
 	return slices.DeleteFunc(files, func(f vault.Summary) bool { return !f.Deleted || slices.Contains(ids, f.ID) }), err
 }
+
+// IsStranded reports whether a file went to the trash with an entry that has come back without
+// it, as when another device was editing the entry.
+func IsStranded(tx *vault.Tx, file *vault.Item) (bool, error) {
+	id, attached := vault.ParseID(file.Entry.AttachedTo)
+	if !attached || !file.Summary.Deleted || !Within(file.Entry.Title, AttachmentRoot) {
+		return false, nil
+	}
+	owner, err := tx.Item(id)
+	if errors.Is(err, vault.ErrNoEntry) || owner.Summary.Deleted {
+		return false, nil
+	} else if err != nil {
+		return false, err
+	}
+	versions, err := tx.History(id)
+	return slices.ContainsFunc(versions, func(v vault.Version) bool { return v.Deleted && v.Time.Equal(file.Summary.Modified()) }), err
+}

@@ -22,6 +22,8 @@ type ExportResult struct {
 	Format  string   `json:"format"`
 	Entries int      `json:"entries"`
 	LeftOut []string `json:"left_out"`
+	// Unread counts the attachments that are left out because their data could not be read.
+	Unread int `json:"unread,omitempty"`
 }
 
 // Export writes the logins and notes, with their history and attachments where
@@ -63,6 +65,7 @@ func (s *Service) Export(ctx context.Context, w io.Writer, format string, opts e
 		var data bytes.Buffer
 		if err := s.files.Copy(ctx, &data, f.Content, 0, -1); err != nil {
 			result.LeftOut = append(result.LeftOut, "The attachment "+f.Entry.Title+" is left out: "+err.Error()+".")
+			result.Unread++
 			continue
 		}
 		budget -= f.Content.Stat.Size

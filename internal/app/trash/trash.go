@@ -137,9 +137,13 @@ func (s *Service) PurgeAndCount(ctx context.Context, ids ...vault.ID) (n Purged,
 	}
 	var toDelete []vault.ID
 	var restored []vault.Summary
+	var rescued []vault.ID
 	err = s.db.Update(func(tx *vault.Tx) error {
 		toDelete, restored, n = nil, nil, Purged{}
 		ids, err := withUnchanged(tx, ids, seen)
+		if err == nil {
+			rescued, err = rescueStranded(tx, ids)
+		}
 		if err != nil {
 			return err
 		}
@@ -156,7 +160,7 @@ func (s *Service) PurgeAndCount(ctx context.Context, ids ...vault.ID) (n Purged,
 				} else {
 					n.Entries++
 				}
-			case !catalog.IsFolder(&it.Summary):
+			case !catalog.IsFolder(&it.Summary) && !slices.Contains(rescued, id):
 				restored = append(restored, it.Summary)
 			}
 			asked[id] = true
@@ -168,6 +172,13 @@ func (s *Service) PurgeAndCount(ctx context.Context, ids ...vault.ID) (n Purged,
 	} else if err == nil && len(restored) > 1 {
 		s.notify("%d of the entries are no longer in the trash, so they were kept.", len(restored))
 	}
+	if err == nil && len(rescued) > 0 {
+		s.notify("%s restored and not purged, because the entry has come back.", message.Count(len(rescued), "attachment was", "attachments were"))
+		s.log.RecordMany(activity.Restored, rescued)
+		if len(toDelete) == 0 {
+			s.conn.Flush(ctx)
+		}
+	}
 	if err != nil || len(toDelete) == 0 {
 		return Purged{}, err
 	}
@@ -178,6 +189,23 @@ func (s *Service) PurgeAndCount(ctx context.Context, ids ...vault.ID) (n Purged,
 		s.conn.Flush(ctx)
 	}
 	return n, nil
+}
+
+// rescueStranded restores those of ids that nobody has deleted for their own sake.
+func rescueStranded(tx *vault.Tx, ids []vault.ID) (rescued []vault.ID, _ error) {
+	files, err := catalog.Items(tx, vault.Scope{OnlyFiles: true, OnlyTrash: true, Under: catalog.AttachmentRoot}, nil)
+	for i := 0; i < len(files) && err == nil; i++ {
+		var stranded bool
+		file := &files[i]
+		if stranded, err = catalog.IsStranded(tx, file); stranded && slices.Contains(ids, file.Summary.ID) {
+			rescued = append(rescued, file.Summary.ID)
+			_, err = tx.Write(vault.Edit{ID: file.Summary.ID, Entry: file.Entry})
+		}
+	}
+	if err != nil || len(rescued) == 0 {
+		return nil, err
+	}
+	return rescued, tx.JoinPaths(rescued...)
 }
 
 // withUnchanged returns ids and those of their attachments that are still in the trash as they were seen.
