@@ -32,7 +32,7 @@ func (c *cli) destructCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		c.hint("This deletes the vault in %s for good: %s, %s and %s,\nwith their history, the trash, the settings, the agent and the keyring item.", c.home().Dir,
+		c.hint("This deletes the vault in %s for good: %s, %s and %s,\nwith their history, the trash, the settings, the agents, the browsers' registration and the keyring item.", c.home().Dir,
 			message.Count(status.Passwords, "password", "passwords"), message.Count(status.Notes, "note", "notes"), countFiles(status.Files))
 		if status.Remote == nil {
 			c.warn("It has no remote, so this is the only copy.")

@@ -11,7 +11,6 @@ import (
 	"golang.org/x/crypto/ssh/agent"
 
 	"github.com/blankdrive/blankdrive/internal/app/device"
-	"github.com/blankdrive/blankdrive/internal/app/remotes"
 	"github.com/blankdrive/blankdrive/internal/app/sshkeys"
 	"github.com/blankdrive/blankdrive/internal/system/ask"
 )
@@ -30,7 +29,7 @@ func (c *client) List() ([]*agent.Key, error) {
 	} else if err != nil {
 		return nil, err
 	}
-	v.Remote.Refresh(c.ctx, remotes.MaxAge)
+	// It pulls nothing: the vault's agent does that, and an SFTP remote would ask this very agent for its key.
 	keys, err := c.offered(v)
 	list := make([]*agent.Key, len(keys))
 	for i, k := range keys {
