@@ -18,6 +18,7 @@ import (
 	"github.com/blankdrive/blankdrive/internal/app/message"
 	"github.com/blankdrive/blankdrive/internal/fault"
 	"github.com/blankdrive/blankdrive/internal/system/filetree"
+	"github.com/blankdrive/blankdrive/internal/system/safefile"
 	"github.com/blankdrive/blankdrive/sync"
 	"github.com/blankdrive/blankdrive/vault"
 )
@@ -59,7 +60,7 @@ func (s *Service) Download(ctx context.Context, req DownloadRequest) (DownloadRe
 	}
 	dir, files, err := s.planDownload(req, &result)
 	for i := 0; i < len(files) && err == nil && req.Force && req.MayReplace != nil; i++ {
-		if target := filetree.Join(dir, files[i].Name); !files[i].Mode.IsDir() && exists(target) {
+		if target := filetree.Join(dir, files[i].Name); !files[i].Mode.IsDir() && safefile.Exists(target) {
 			err = req.MayReplace(target)
 		}
 	}
@@ -100,11 +101,6 @@ func (s *Service) Download(ctx context.Context, req DownloadRequest) (DownloadRe
 	}
 	s.log.Record(activity.Downloaded, req.File, message.Count(len(files), "path", "paths"))
 	return result, result.tally(files, outcomes, req.File != vault.ID{})
-}
-
-func exists(path string) bool {
-	_, err := os.Lstat(path)
-	return err == nil
 }
 
 // withoutForgotten reports those files as failed. They have no pieces, and would be written empty.

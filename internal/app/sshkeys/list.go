@@ -201,7 +201,7 @@ func (s *Service) list(ctx context.Context, keep func(*vault.Summary) bool) ([]K
 	if err != nil {
 		return nil, err
 	}
-	attachments, err := s.db.Items(vault.FilesUnder("attachments"), mayBeKey)
+	attachments, err := s.db.Items(vault.FilesUnder(catalog.AttachmentRoot), mayBeKey)
 	for _, file := range attachments {
 		id, attached := vault.ParseID(file.Entry.AttachedTo)
 		if !attached || slices.ContainsFunc(keys, func(k Key) bool { return k.ID == id }) {

@@ -193,11 +193,11 @@ func (s *Service) PurgeAndCount(ctx context.Context, ids ...vault.ID) (n Purged,
 
 // rescueStranded restores those of ids that nobody has deleted for their own sake.
 func rescueStranded(tx *vault.Tx, ids []vault.ID) (rescued []vault.ID, _ error) {
-	files, err := catalog.Items(tx, vault.Scope{OnlyFiles: true, OnlyTrash: true, Under: catalog.AttachmentRoot}, nil)
+	files, err := catalog.Items(tx, vault.Scope{OnlyFiles: true, OnlyTrash: true, Under: catalog.AttachmentRoot}, func(s *vault.Summary) bool { return slices.Contains(ids, s.ID) })
 	for i := 0; i < len(files) && err == nil; i++ {
 		var stranded bool
 		file := &files[i]
-		if stranded, err = catalog.IsStranded(tx, file); stranded && slices.Contains(ids, file.Summary.ID) {
+		if stranded, err = catalog.IsStranded(tx, file); stranded {
 			rescued = append(rescued, file.Summary.ID)
 			_, err = tx.Write(vault.Edit{ID: file.Summary.ID, Entry: file.Entry})
 		}

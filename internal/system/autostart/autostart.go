@@ -101,14 +101,9 @@ func write(path, text string) error {
 	return safefile.Write(path, []byte(text))
 }
 
-func exists(path string) bool {
-	_, err := os.Lstat(path)
-	return err == nil
-}
-
 func removeIfThere(paths ...string) (err error) {
 	for _, path := range paths {
-		if exists(path) {
+		if safefile.Exists(path) {
 			err = errors.Join(err, os.Remove(path))
 		}
 	}

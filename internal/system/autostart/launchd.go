@@ -6,6 +6,8 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+
+	"github.com/blankdrive/blankdrive/internal/system/safefile"
 )
 
 type launchd struct{ dir string }
@@ -51,5 +53,5 @@ func (l launchd) remove(j Job) error {
 
 func (l launchd) status(j Job) Status {
 	out, _ := run("launchctl", "print", domain()+"/"+label(j))
-	return Status{"launchd", label(j), l.file(j), exists(l.file(j)), strings.Contains(out, "state = running")}
+	return Status{"launchd", label(j), l.file(j), safefile.Exists(l.file(j)), strings.Contains(out, "state = running")}
 }

@@ -70,7 +70,7 @@ func (s systemd) install(j Job) error {
 }
 
 func (s systemd) remove(j Job) error {
-	if !exists(s.file(j)) {
+	if !safefile.Exists(s.file(j)) {
 		return removeIfThere(s.link(j))
 	}
 	_ = systemctl("disable", "--now", j.Name+".service") // the status tells if it still runs
@@ -80,5 +80,5 @@ func (s systemd) remove(j Job) error {
 }
 
 func (s systemd) status(j Job) Status {
-	return Status{"systemd", j.Name + ".service", s.file(j), exists(s.file(j)), systemctl("is-active", "--quiet", j.Name+".service") == nil}
+	return Status{"systemd", j.Name + ".service", s.file(j), safefile.Exists(s.file(j)), systemctl("is-active", "--quiet", j.Name+".service") == nil}
 }

@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/blankdrive/blankdrive/internal/fault"
+	"github.com/blankdrive/blankdrive/internal/system/safefile"
 )
 
 const (
@@ -118,16 +119,11 @@ func (p places) on(system, home string) Browser {
 			b.base = filepath.Join(home, ".config")
 		}
 		b.dir, b.wide = filepath.Join(b.base, p.linux, folder), filepath.Join(p.linuxWide, "native-messaging-hosts")
-		if p.snap != "" && exists(filepath.Join(home, "snap", p.snap)) {
+		if p.snap != "" && safefile.Exists(filepath.Join(home, "snap", p.snap)) {
 			b.Sandbox = "Snap"
-		} else if exists(filepath.Join(home, ".var", "app", p.flatpak)) {
+		} else if safefile.Exists(filepath.Join(home, ".var", "app", p.flatpak)) {
 			b.Sandbox = "Flatpak"
 		}
 	}
 	return b
-}
-
-func exists(path string) bool {
-	_, err := os.Lstat(path)
-	return err == nil
 }

@@ -44,9 +44,9 @@ func (b Browser) Status() Status {
 	switch wide := filepath.Join(b.wide, hostName+".json"); {
 	case b.key != "":
 		s.Manifest = registered(b.key)
-	case exists(b.manifestPath()):
+	case safefile.Exists(b.manifestPath()):
 		s.Manifest = b.manifestPath()
-	case exists(wide):
+	case safefile.Exists(wide):
 		s.Manifest = wide
 	}
 	var m manifest
@@ -100,7 +100,7 @@ func (b Browser) setAside() error {
 // Remove undoes Install, and reports whether it put back what that displaced. A
 // manifest that another program has written since stays as it is.
 func (b Browser) Remove() (restored bool, err error) {
-	if !exists(b.launcherPath()) && !exists(b.backupPath()) && b.Status().Home == "" {
+	if !safefile.Exists(b.launcherPath()) && !safefile.Exists(b.backupPath()) && b.Status().Home == "" {
 		return false, nil
 	}
 	leftovers := []string{b.backupPath(), b.launcherPath()}
@@ -111,7 +111,7 @@ func (b Browser) Remove() (restored bool, err error) {
 			restored, err = len(earlier) > 0, register(b.key, string(earlier))
 		}
 	} else if !s.Foreign() || s.Manifest != b.manifestPath() {
-		if restored = exists(b.backupPath()); restored {
+		if restored = safefile.Exists(b.backupPath()); restored {
 			err = os.Rename(b.backupPath(), b.manifestPath())
 		} else {
 			leftovers = append(leftovers, b.manifestPath())

@@ -127,3 +127,9 @@ func Replace(path string, data []byte) error {
 	}
 	return err
 }
+
+// Exists reports whether anything is at path, be it a link that leads nowhere.
+func Exists(path string) bool {
+	_, err := os.Lstat(path)
+	return err == nil
+}
