@@ -6,7 +6,10 @@ import (
 	"archive/zip"
 	"bytes"
 	"os"
+	"strings"
 	"testing"
+
+	"filippo.io/age"
 )
 
 func TestDeleteTakesOnlyTheAttachmentsThatItNames(t *testing.T) {
@@ -50,4 +53,27 @@ func TestPartialExportReplacesNoEarlierOne(t *testing.T) {
 	m.refuses(6, "was not replaced", "export", "-o", "backup.json", "--force")
 	m.holds("backup.json", whole)
 	contains(t, m.exits(0, "export", "-o", "rest.json").err, "a.txt is left out")
+}
+
+func TestAFileMovedOutOfAttachmentsIsNeitherSharedNorExported(t *testing.T) {
+	t.Parallel()
+	m := unlocked(t)
+	m.pipe(`{"format": "blankdrive", "version": 1, "entries": [{"type": "note", "title": "Will", "attachments": [
+		{"name": "kept.txt", "data": "c2lnbmVk"}, {"name": "moved.txt", "data": "cHJpdmF0ZQ=="}]}]}`, "import", "-")
+	m.run("mv", "attachments/Will/moved.txt", "diary/moved.txt")
+	friend, err := age.GenerateX25519Identity()
+	check(t, err)
+	m.run("share", "Will", "--to", friend.Recipient().String(), "-o", "will.age")
+	contains(t, m.exits(0, "export", "-o", "all.json").err, "1 file")
+	exported, err := os.ReadFile(m.path("all.json"))
+	check(t, err)
+	for _, written := range [][]byte{m.unseal("will.age", friend), exported} {
+		if !bytes.Contains(written, []byte("kept.txt")) || bytes.Contains(written, []byte("moved.txt")) {
+			t.Errorf("it holds the wrong files:\n%s", written)
+		}
+	}
+	m.run("import", "all.json")
+	if notes := m.run("list", "--type", "notes"); strings.Count(notes, "Will") != 1 {
+		t.Errorf("the vault's own export came back as new:\n%s", notes)
+	}
 }

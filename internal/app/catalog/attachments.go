@@ -24,6 +24,12 @@ func AttachmentFolder(title string) string {
 	return AttachmentRoot + "/" + cmp.Or(strings.Trim(string(name[:min(len(name), 60)]), ". "), "_")
 }
 
+// Owner returns the entry that a file is attached to, if it is an attachment.
+func Owner(file *entry.Entry) (vault.ID, bool) {
+	id, ok := vault.ParseID(file.AttachedTo)
+	return id, ok && Within(file.Title, AttachmentRoot)
+}
+
 // GoesWith reports whether an attachment is outside the trash, or went there with its owner.
 // The entries of one change share their time, which tells it from one that was removed by itself.
 func GoesWith(file, owner *vault.Summary) bool {
@@ -44,7 +50,7 @@ func Attachments(tx *vault.Tx, owners ...vault.ID) (found []vault.Summary, err e
 	files := map[vault.ID][]vault.Summary{}
 	err = tx.Each(scope, func(s *vault.Summary) bool { return !IsFolder(s) }, func(g vault.Graph) error {
 		it := g.Item()
-		if owner, ok := vault.ParseID(it.Entry.AttachedTo); ok && wanted[owner] {
+		if owner, ok := Owner(&it.Entry); ok && wanted[owner] {
 			files[owner] = append(files[owner], it.Summary)
 		}
 		return nil
@@ -75,8 +81,8 @@ func TrashedWith(tx *vault.Tx, ids []vault.ID) ([]vault.Summary, error) {
 // IsStranded reports whether a file went to the trash with an entry that has come back without
 // it, as when another device was editing the entry.
 func IsStranded(tx *vault.Tx, file *vault.Item) (bool, error) {
-	id, attached := vault.ParseID(file.Entry.AttachedTo)
-	if !attached || !file.Summary.Deleted || !Within(file.Entry.Title, AttachmentRoot) {
+	id, attached := Owner(&file.Entry)
+	if !attached || !file.Summary.Deleted {
 		return false, nil
 	}
 	owner, err := tx.Item(id)

@@ -33,7 +33,7 @@ func traitsOf(e *entry.Entry) (t traits) {
 	if e.Type == entry.Login && e.Password != "" {
 		t.password = maphash.String(passwordSeed(), e.Password)
 	}
-	if id, ok := vault.ParseID(e.AttachedTo); ok && catalog.Within(e.Title, catalog.AttachmentRoot) {
+	if id, ok := catalog.Owner(e); ok {
 		t.owner = new(id)
 	}
 	return t

@@ -32,7 +32,7 @@ func (s *Service) Export(ctx context.Context, w io.Writer, format string, opts e
 	result := ExportResult{Format: format, LeftOut: []string{}}
 	var items []exporters.Item
 	var files []vault.Item
-	at, trash := map[string]int{}, 0
+	at, trash := map[vault.ID]int{}, 0
 	err := s.db.View(func(tx *vault.Tx) error {
 		items, files, trash = nil, nil, 0
 		all, err := catalog.Items(tx, vault.Scope{}, func(e *vault.Summary) bool {
@@ -48,7 +48,7 @@ func (s *Service) Export(ctx context.Context, w io.Writer, format string, opts e
 			}
 			var item exporters.Item
 			item, err = exportItem(tx, &all[i])
-			at[all[i].Summary.ID.String()], items = len(items), append(items, item)
+			at[all[i].Summary.ID], items = len(items), append(items, item)
 		}
 		return err
 	})
@@ -57,8 +57,9 @@ func (s *Service) Export(ctx context.Context, w io.Writer, format string, opts e
 	}
 	otherFiles, budget := 0, int64(attachmentBudget)
 	for _, f := range files {
-		i, attached := at[f.Entry.AttachedTo]
-		if !attached || format == "csv" || f.Content.Stat.Kind != vault.Regular || f.Content.Stat.Size > budget {
+		owner, attached := catalog.Owner(&f.Entry)
+		i, exported := at[owner]
+		if !attached || !exported || format == "csv" || f.Content.Stat.Kind != vault.Regular || f.Content.Stat.Size > budget {
 			otherFiles++
 			continue
 		}

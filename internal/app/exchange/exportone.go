@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"path"
+	"slices"
 
 	"github.com/blankdrive/blankdrive/internal/app/catalog"
 	"github.com/blankdrive/blankdrive/internal/app/sshkeys"
@@ -19,25 +20,20 @@ import (
 func (s *Service) ExportOne(ctx context.Context, w io.Writer, it *vault.Item) error {
 	item := exporters.Item{Entry: it.Entry, Modified: it.Summary.Modified()}
 	item.Entry.Category, item.Entry.Favorite, item.Entry.Origin = "", false, ""
-	var attached []vault.Item
-	err := s.db.View(func(tx *vault.Tx) error {
-		attached = nil
-		return tx.Each(vault.FilesUnder(""), func(e *vault.Summary) bool { return !catalog.IsFolder(e) }, func(g vault.Graph) error {
-			id, e := g.Entry()
-			if e.AttachedTo != it.Summary.ID.String() {
-				return nil
-			}
-			file, err := tx.Item(id)
-			attached = append(attached, file)
-			return err
-		})
-	})
+	attached, err := s.db.Items(vault.FilesUnder(catalog.AttachmentRoot), func(e *vault.Summary) bool { return !catalog.IsFolder(e) })
 	if err != nil {
 		return err
 	}
+	attached = slices.DeleteFunc(attached, func(f vault.Item) bool {
+		owner, ok := catalog.Owner(&f.Entry)
+		return !ok || owner != it.Summary.ID
+	})
 	sshkeys.AsGiven(&item.Entry, len(attached) > 0)
 	budget := int64(attachmentBudget)
 	for _, f := range attached {
+		if f.Summary.Conflicted { // the version that shows may be a file that was never attached
+			return fault.Usage.Errorf("the attachment %s has a conflict; `blankdrive sync --conflicts` settles it", f.Entry.Title)
+		}
 		if budget -= f.Content.Stat.Size; budget < 0 {
 			return fault.Usage.Errorf("its attachments are larger than the limit of 128 MiB; share them as files")
 		}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/blankdrive/blankdrive/crypto"
 
+	"github.com/blankdrive/blankdrive/internal/app/catalog"
 	"github.com/blankdrive/blankdrive/internal/chunk"
 	"github.com/blankdrive/blankdrive/internal/entry"
 	"github.com/blankdrive/blankdrive/internal/formats/importers"
@@ -115,7 +116,7 @@ func loadKnownEntries(tx *vault.Tx, present []vault.Item) (*knownEntries, error)
 			logins = append(logins, k)
 		} else if to, v := it.Entry.AttachedTo, k.versions[0]; to != "" && v.Content != nil {
 			arrived[to] = append(arrived[to], fileFact(path.Base(v.Entry.Title), digestOf(v.Content)))
-			if !it.Summary.Deleted {
+			if _, still := catalog.Owner(&it.Entry); still && !it.Summary.Deleted {
 				attached[to] = append(attached[to], digestOf(it.Content))
 			}
 		}

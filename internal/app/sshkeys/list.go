@@ -203,7 +203,7 @@ func (s *Service) list(ctx context.Context, keep func(*vault.Summary) bool) ([]K
 	}
 	attachments, err := s.db.Items(vault.FilesUnder(catalog.AttachmentRoot), mayBeKey)
 	for _, file := range attachments {
-		id, attached := vault.ParseID(file.Entry.AttachedTo)
+		id, attached := catalog.Owner(&file.Entry)
 		if !attached || slices.ContainsFunc(keys, func(k Key) bool { return k.ID == id }) {
 			continue
 		}
