@@ -1,6 +1,7 @@
 package app
 
 import (
+	"io"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -306,5 +307,31 @@ func TestDestructReachesADiskThatWasOnlyUnplugged(t *testing.T) {
 		plugIn()
 		w.ok(simErr(d.Destroy(w.Context(), true, false)))
 		w.equal(len(w.contents()), 0)
+	})
+}
+
+func TestAnOpenFileFollowsAMoveAndNamesARemoteThatIsGone(t *testing.T) {
+	simulate(t, func(w *sim) {
+		d := w.stocked()
+		e := d.join()
+		it, err := e.Entries.Item(e.id("f"))
+		w.ok(err)
+		read := func() (string, error) {
+			r, err := e.Files.Open(w.Context(), it.Content)
+			w.ok(err)
+			defer r.Close()
+			w.ok(simErr(r.Seek(1, io.SeekStart)))
+			rest, err := io.ReadAll(r)
+			return string(rest), err
+		}
+		plugIn := w.unplug(simMain)
+		w.says(simErr(read()), "no longer holds this vault")
+		plugIn()
+		w.ok(d.moveTo("next"))
+		w.ok(d.removeOld())
+		rest, err := read()
+		w.ok(err)
+		w.equal(rest, simFiller)
+		w.equal(e.place(), "next")
 	})
 }

@@ -92,17 +92,22 @@ func (conn *Conn) WithReader(ctx context.Context, fn func(*sync.Engine) error) e
 		if err != nil {
 			return err
 		}
-		if err = fn(e); err == nil || attempt == 3 {
+		if err = fn(e); err == nil || attempt == MaxRedirects {
 			return err
 		}
-		c, settingsErr := conn.device.Settings()
-		if settingsErr != nil {
-			return err
-		}
-		if err := conn.resolve(ctx, c, "", err); err != nil {
+		if err := conn.Resolve(ctx, err); err != nil {
 			return err
 		}
 	}
+}
+
+// Resolve returns nil if it has removed the cause of a failed read, and otherwise the error to show.
+func (conn *Conn) Resolve(ctx context.Context, failure error) error {
+	c, err := conn.device.Settings()
+	if err != nil {
+		return failure
+	}
+	return conn.resolve(ctx, c, "", failure)
 }
 
 // mayFill reports whether the remote is new. A folder that has gone since it was connected is an unplugged disk.

@@ -5,7 +5,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/blankdrive/blankdrive/sync"
+	"github.com/blankdrive/blankdrive/internal/app/files"
 )
 
 func (q *request) get() error {
@@ -59,7 +59,7 @@ func (q *request) get() error {
 type download struct {
 	http.ResponseWriter
 	request        *request
-	reader         *sync.Reader
+	reader         *files.Reader
 	status         int
 	reading, begun bool
 	err            error
