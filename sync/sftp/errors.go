@@ -34,7 +34,7 @@ func (r *Remote) explainDial(ctx context.Context, ssh *companion.Process, cause 
 	case says("Host key verification failed"):
 		return fault.Remote.Errorf("%w: it does not know the host key of %s; run `%s` once and check the key that it shows", errNeedsPerson, host, r.login())
 	case says("Permission denied (", "Permission denied, please", "Too many authentication failures"):
-		return fault.Remote.Errorf("%w: %s accepted no key; BlankDrive needs `%s` to work without a question, so install a key with ssh-copy-id, or unlock yours with ssh-add", errNeedsPerson, host, r.login())
+		return fault.Remote.Errorf("%w: %s accepted no key; BlankDrive needs `%s` to work without a question, so install a key with ssh-copy-id, or unlock yours with ssh-add (one that the vault serves, with `blankdrive unlock`)", errNeedsPerson, host, r.login())
 	case says("subsystem request failed"):
 		return fault.Remote.Errorf("%s does not offer SFTP; add `Subsystem sftp internal-sftp` to its sshd_config", host)
 	case says("Bad configuration option", "bad configuration options", "Bad owner or permissions"):
