@@ -11,6 +11,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/blankdrive/blankdrive/internal/fault"
+	"github.com/blankdrive/blankdrive/internal/formats/medianames"
 	"github.com/blankdrive/blankdrive/internal/formats/subtitles"
 	"github.com/blankdrive/blankdrive/internal/system/ffmpeg"
 	"github.com/blankdrive/blankdrive/vault"
@@ -35,31 +36,28 @@ func isPictures(s ffmpeg.Stream) bool {
 	return slices.Contains([]string{"hdmv_pgs_subtitle", "dvd_subtitle", "dvb_subtitle"}, s.Codec)
 }
 
-func hasExtension(name, list string) bool {
-	return slices.Contains(strings.Fields(list), strings.ToLower(strings.TrimPrefix(path.Ext(name), ".")))
+func isSubtitleFile(name string) bool {
+	return slices.Contains([]string{".srt", ".vtt", ".ass", ".ssa"}, strings.ToLower(path.Ext(name)))
 }
 
 func stem(name string) string { return strings.TrimSuffix(name, path.Ext(name)) }
 
-const (
-	subtitleExtensions = "srt vtt ass ssa"
-	filmExtensions     = "mp4 m4v mov webm mkv ogv avi wmv asf flv mpg mpeg ts m2ts mts vob 3gp divx rm rmvb"
-)
+func isFilm(e *vault.Summary) bool { return medianames.IsVideo(e.Title, e.Stat.Size) }
 
 func (s *Service) subtitlesBeside(film string) ([]Subtitle, error) {
 	folder, name := path.Split(film)
 	near, err := s.db.Summaries(vault.FilesUnder(strings.TrimSuffix(folder, "/")), func(e *vault.Summary) bool {
-		return e.Stat.Kind == vault.Regular && (hasExtension(e.Title, subtitleExtensions) || hasExtension(e.Title, filmExtensions))
+		return e.Stat.Kind == vault.Regular && (isSubtitleFile(e.Title) || isFilm(e))
 	})
 	var others []string
 	for _, e := range near {
-		if dir, other := path.Split(e.Title); dir == folder && other != name && hasExtension(other, filmExtensions) {
+		if dir, other := path.Split(e.Title); dir == folder && other != name && isFilm(&e) {
 			others = append(others, stem(other))
 		}
 	}
 	found := []Subtitle{}
 	for _, e := range near {
-		if !hasExtension(e.Title, subtitleExtensions) {
+		if !isSubtitleFile(e.Title) {
 			continue
 		}
 		if label, ok := subtitleLabel(strings.TrimPrefix(e.Title, folder), stem(name), others); ok {

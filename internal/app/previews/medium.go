@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/blankdrive/blankdrive/internal/formats/medianames"
 	"github.com/blankdrive/blankdrive/vault"
 )
 
@@ -24,18 +25,14 @@ func mediumOf(file *vault.Summary) medium {
 	if file.Stat.Kind != vault.Regular || file.Stat.Size == 0 {
 		return none
 	}
-	extension := strings.ToLower(strings.TrimPrefix(path.Ext(file.Title), "."))
-	switch extension {
+	if medianames.IsVideo(file.Title, file.Stat.Size) {
+		return video
+	}
+	switch strings.ToLower(strings.TrimPrefix(path.Ext(file.Title), ".")) {
 	case "jpg", "jpeg", "jfif", "png", "gif", "webp", "bmp", "tif", "tiff":
 		return plainPicture
 	case "heic", "heif", "hif", "avif":
 		return otherPicture
-	case "mp4", "m4v", "mov", "mkv", "webm", "avi", "wmv", "asf", "flv", "mpg", "mpeg", "m2ts", "mts", "vob", "ogv", "3gp", "divx", "rmvb":
-		return video
-	case "ts": // or TypeScript
-		if file.Stat.Size > 1<<20 {
-			return video
-		}
 	case "mp3", "m4a", "m4b", "flac", "ogg", "oga", "opus", "dsf":
 		return song
 	case "wma", "aif", "aiff", "ape", "wv", "mka":

@@ -46,7 +46,7 @@ func blank(kind Kind) Guess { return Guess{Kind: kind, Season: None, Episode: No
 // IsVideo goes by the extension. TypeScript shares .ts and .mts, so those must be too large for source code.
 func IsVideo(name string, size int64) bool {
 	switch strings.ToLower(path.Ext(name)) {
-	case ".mkv", ".mp4", ".m4v", ".mov", ".avi", ".webm", ".wmv", ".flv", ".mpg", ".mpeg", ".m2ts", ".ogv", ".ogm", ".3gp", ".vob", ".divx", ".asf", ".rmvb":
+	case ".mkv", ".mp4", ".m4v", ".mov", ".avi", ".webm", ".wmv", ".flv", ".mpg", ".mpeg", ".m2ts", ".ogv", ".ogm", ".3gp", ".vob", ".divx", ".asf", ".rm", ".rmvb":
 		return true
 	case ".ts", ".mts":
 		return size >= 1<<20 && !strings.Contains(name, ".d.") && !strings.Contains(name, "node_modules/")
