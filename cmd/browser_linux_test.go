@@ -80,6 +80,24 @@ func TestBrowserFillsAndSaves(t *testing.T) {
 	contains(t, m.run("auditlog"), "by Firefox", "browser Firefox approved")
 }
 
+func TestBrowserUpdateLosesNoLogin(t *testing.T) {
+	t.Parallel()
+	m := unlocked(t)
+	m.addLogin("Shop", "https://shop.example", "mine")
+	x := m.approvedExtension()
+	shop := x.offers("https://shop.example", "Shop").Entries[0].UUID
+	update := func(username, password, title string) {
+		t.Helper()
+		x.call(0, hostRequest{Action: "set-login", UUID: shop, URL: "https://shop.example", Login: username, Password: password})
+		contains(t, m.run("get", title, "--field", "password"), password)
+	}
+	update("partner", "theirs", "shop.example")
+	contains(t, m.run("get", "Shop", "--json", "--show-password"), `"me"`, `"mine"`)
+	update("Me", "changed", "Shop")
+	m.run("delete", "Shop", "--force")
+	update("", "after the deletion", "shop.example (Me)")
+}
+
 func (x *extension) getsNothing(code int, uuid string) {
 	x.m.t.Helper()
 	for _, action := range []string{"get-totp", "set-login", "generate-password", "get-database-groups", "create-new-group"} {

@@ -2,6 +2,7 @@ package weblogin
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -47,14 +48,24 @@ func freeTitle(tx *vault.Tx, page site.Address, username string) (string, error)
 	}
 }
 
-// Update changes one of the page's logins. An empty username keeps the stored one.
+// Update changes the password of one of the page's logins. An empty username stands for the stored one.
+// The extension does not ask which login is meant if a site has only one, and keeps what was typed
+// nowhere. So another account's password, or one whose login is in the trash, becomes a new login.
 func (s *Service) Update(page site.Address, id vault.ID, username, password string) error {
 	if password == "" {
 		return errNoPassword
 	}
-	it, err := db.Read(s.db, func(tx *vault.Tx) (vault.Item, error) { return offered(tx, id, page) })
-	if err != nil {
+	it, err := s.entries.Item(id)
+	e := &it.Entry
+	switch {
+	case errors.Is(err, vault.ErrNoEntry): // it may be the real vault's, whose password must not reach a decoy
+		return ErrNotOffered
+	case err != nil:
 		return err
+	case !it.Summary.Deleted && !isWebLogin(&it.Summary), bestFit(addresses(e), page) == site.None:
+		return ErrNotOffered
+	case it.Summary.Deleted, username != "" && e.Username != "" && !strings.EqualFold(username, e.Username):
+		return s.Add(page, cmp.Or(username, e.Username), password, e.Category)
 	}
 	_, err = s.entries.Edit(id, it.Heads, func(e *entry.Entry) error {
 		e.Username, e.Password = cmp.Or(username, e.Username), password
