@@ -326,6 +326,23 @@ func TestSSHUseChosenOnTwoDevicesAtOnce(t *testing.T) {
 	}
 }
 
+func TestSSHKeyAddedOnTwoDevices(t *testing.T) {
+	t.Parallel()
+	disk := t.TempDir()
+	a, b := unlocked(t, "--remote", disk), unlocked(t, "--restore", "--remote", disk)
+	a.newKeyFile("id", "", "-t", "ed25519")
+	a.run("ssh", "add", "id", "--title", "Laptop", "--offline")
+	b.run("ssh", "add", a.path("id"), "--title", "Tower", "--offline")
+	b.run("sync")
+	a.run("sync")
+	a.serveSSH()
+	a.agentOffers("Laptop")
+	a.run("ssh", "withhold", "Laptop")
+	a.agentOffers()
+	a.run("ssh", "offer", "Tower")
+	a.agentOffers("Tower")
+}
+
 func TestSSHAgentWithdrawsQuestions(t *testing.T) {
 	t.Parallel()
 	m := unlocked(t)

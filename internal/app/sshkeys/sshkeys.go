@@ -108,7 +108,22 @@ func (s *Service) store(wanted string, key sshkey.Key, use Use) (Key, error) {
 }
 
 // SetUse changes how the agent uses a key. passphrase is asked only if the entry does not hold the one that the key needs.
+// Other entries that offer the same key follow, or the agent would go on signing through them.
 func (s *Service) SetUse(ctx context.Context, k Key, use Use, passphrase func() (string, error)) (Key, error) {
+	k, err := s.setUse(ctx, k, use, passphrase)
+	if err != nil {
+		return k, err
+	}
+	all, err := s.Held(&Index{})
+	for _, twin := range all {
+		if err == nil && twin.Fingerprint == k.Fingerprint && twin.Offered && twin.Use != use {
+			_, err = s.setUse(ctx, twin, use, passphrase)
+		}
+	}
+	return k, err
+}
+
+func (s *Service) setUse(ctx context.Context, k Key, use Use, passphrase func() (string, error)) (Key, error) {
 	it, err := s.entries.Item(k.ID)
 	if err != nil {
 		return k, err

@@ -31,9 +31,13 @@ func (c *client) List() ([]*agent.Key, error) {
 	}
 	// It pulls nothing: the vault's agent does that, and an SFTP remote would ask this very agent for its key.
 	keys, err := c.offered(v)
-	list := make([]*agent.Key, len(keys))
-	for i, k := range keys {
-		list[i] = &agent.Key{Format: k.Type, Blob: k.PublicKey().Marshal(), Comment: k.Comment()}
+	var list []*agent.Key
+	listed := map[string]bool{} // a key in two entries would use up two of a server's few tries
+	for _, k := range keys {
+		if !listed[k.Fingerprint] {
+			list = append(list, &agent.Key{Format: k.Type, Blob: k.PublicKey().Marshal(), Comment: k.Comment()})
+		}
+		listed[k.Fingerprint] = true
 	}
 	return list, err
 }
