@@ -75,7 +75,12 @@ func (r *passReader) readFolder(folder string, above []fs.FileInfo) error {
 		name := strings.TrimPrefix(folder+"/"+names[i].Name(), "/")
 		title, isSecret := strings.CutSuffix(name, ".gpg")
 		switch stat, statErr := os.Stat(filepath.Join(dir, names[i].Name())); {
-		case strings.HasPrefix(names[i].Name(), ".") && !isSecret, names[i].Name() == ".gpg-id.gpg":
+		case names[i].Name() == ".git", names[i].Name() == ".gpg-id.gpg":
+		case strings.HasPrefix(names[i].Name(), ".") && !isSecret:
+			// pass lists no such folder, and a sync program keeps its old copies in one.
+			if statErr == nil && stat.IsDir() && isPassStore(filepath.Join(dir, names[i].Name())) {
+				r.skip(name, "it is a hidden folder; import it by itself if you want its secrets")
+			}
 		case statErr != nil:
 			r.skip(title, "it is a link that leads nowhere")
 		case stat.IsDir():

@@ -87,3 +87,10 @@ func TestPassStoreWithAge(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+func TestPassStoreNamesAHiddenFolderOfSecrets(t *testing.T) {
+	r, err := readPlainStore(t, plainStore(t, map[string]string{"a.gpg": "pw", ".private/b.gpg": "pw", ".extensions/otp.bash": "", ".git/c.gpg": ""}))
+	if err != nil || len(r.Records) != 1 || len(r.Skipped) != 1 || r.Skipped[0].Title != ".private" {
+		t.Errorf("got %+v, %v", r, err)
+	}
+}
