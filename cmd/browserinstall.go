@@ -98,9 +98,11 @@ func (c *cli) confirmDisplacing(list []nativehost.Browser) error {
 }
 
 // isHome reports whether dir is this vault's folder, however it is spelled.
-func (c *cli) isHome(dir string) bool {
-	a, errA := os.Stat(dir)
-	b, errB := os.Stat(c.home().Dir)
+func (c *cli) isHome(dir string) bool { return sameFile(dir, c.home().Dir) }
+
+func sameFile(one, other string) bool {
+	a, errA := os.Stat(one)
+	b, errB := os.Stat(other)
 	return errA == nil && errB == nil && os.SameFile(a, b)
 }
 

@@ -26,6 +26,11 @@ func (c *cli) injectCommand() *cobra.Command {
 		if in == "" && tty.IsTerminal(os.Stdin) {
 			return fault.Usage.Errorf("the template is missing; pass -i FILE, or pipe it in")
 		}
+		if c.terminal() != nil && sameFile(in, out) {
+			if err := c.confirm("Replace the template itself with the secrets, in the clear?", ""); err != nil {
+				return err
+			}
+		}
 		template, err := c.readFile(cmp.Or(in, "-"), 64<<20, "64 MiB")
 		if err != nil {
 			return err

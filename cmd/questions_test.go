@@ -117,3 +117,16 @@ func TestMoveAsksFirst(t *testing.T) {
 	s.expect("Copied .*BlankDrive/other")
 	s.ends(0)
 }
+
+func TestInjectAsksBeforeItReplacesItsTemplate(t *testing.T) {
+	t.Parallel()
+	m := unlocked(t)
+	m.pipe("hunter2", "add", "Bank", "--password-stdin")
+	template := m.write("config.tpl", []byte("{{ bd://Bank/password }}"))
+	s := m.onTerminal("inject", "-i", "config.tpl", "-o", template)
+	s.answer("Replace the template", "n")
+	s.ends(1)
+	text, err := os.ReadFile(template)
+	check(t, err)
+	contains(t, string(text), "bd://Bank")
+}
