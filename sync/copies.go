@@ -80,6 +80,15 @@ func (e *Engine) notify(message string) {
 	}
 }
 
+// notifyOnce is for news that no later call repeats. It reaches an observer that drops word of waits.
+func (e *Engine) notifyOnce(message string) {
+	if o, ok := e.cfg.Observer.(interface{ NotifyOnce(message string) }); ok {
+		o.NotifyOnce(message)
+	} else {
+		e.notify(message)
+	}
+}
+
 // places has what this device knows of each remote, under a hash of its Place.
 const places vault.Table[placeState] = "places"
 

@@ -219,8 +219,8 @@ func (e *Engine) giveUpRevived(s *Survey, revisions []vault.Revision, claims []c
 		}
 		return err
 	})
-	for i := 0; i < len(titles) && err == nil && e.cfg.Observer != nil; i++ {
-		e.cfg.Observer.Notify(fmt.Sprintf("A version of %q could not be brought back, because another device has purged or forgotten it and its data is gone.", titles[i]))
+	for i := 0; i < len(titles) && err == nil; i++ {
+		e.notifyOnce(fmt.Sprintf("A version of %q could not be brought back, because another device has purged or forgotten it and its data is gone.", titles[i]))
 	}
 	return len(titles)+previews > 0, err
 }

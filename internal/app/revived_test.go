@@ -78,6 +78,22 @@ func TestRestoreAgainstAPurgeThatDidNotKnow(t *testing.T) {
 	}
 }
 
+func TestTheAgentTellsOfARestoreThatCameTooLate(t *testing.T) {
+	inFormat2(t, func(w *sim) {
+		d := w.first()
+		d.replace("f", 1)
+		f := d.id("f")
+		w.ok(d.Trash.Delete(f))
+		d.sync()
+		e := d.join()
+		e.offline(func() { w.ok(e.Trash.Restore(f)) })
+		w.ok(simErr(d.Trash.Purge(w.Context(), f)))
+		w.ok(d.collectNow())
+		w.ok(e.Maintenance.RunInBackground(w.Context(), false))
+		e.told("could not be brought back")
+	})
+}
+
 func TestChangeOfAVersionThatIsForgottenAndCollectedHoldsUpNoSync(t *testing.T) {
 	for name, change := range map[string]func(e *simDevice, id vault.ID) error{
 		"a note": func(e *simDevice, id vault.ID) error {

@@ -145,6 +145,9 @@ func (o observer) Notify(message string) {
 	}
 }
 
+// NotifyOnce is for what would not be said again, so the agent keeps it for the next command.
+func (o observer) NotifyOnce(message string) { o.home.Notifyf("%s", message) }
+
 func (o observer) Joined() error {
 	if o.conn == nil {
 		return nil
