@@ -46,7 +46,7 @@ func (c *cli) downloadCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		req.Progress, req.MayReplace = c.progress("Downloading"), c.home().CheckOutput
+		req.Progress = c.progress("Downloading")
 		if err := c.needWholeFolder(); err != nil && req.File == (vault.ID{}) {
 			return err
 		}

@@ -5,7 +5,6 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 
 	"github.com/blankdrive/blankdrive/internal/app/config"
 	"github.com/blankdrive/blankdrive/internal/fault"
@@ -75,20 +74,6 @@ func (h *Home) CheckApart(l *config.Location) error {
 		if filetree.Within(filetree.Resolved(l.Address), mount) {
 			return fault.Usage.Errorf("%s cannot hold the vault, because the vault is mounted on %s and would be stored in itself", l.Address, mount)
 		}
-	}
-	return nil
-}
-
-// CheckOutput fails if writing path could replace one of the vault's own files.
-func (h *Home) CheckOutput(path string) error {
-	home, _ := filepath.Abs(h.Dir) // without a working folder, the write fails too
-	abs, _ := filepath.Abs(path)
-	// Other names are allowed, since --home may name a folder that the user works in.
-	rest, _ := filepath.Rel(filetree.Resolved(home), filetree.Resolved(abs))
-	first, _, _ := strings.Cut(filepath.ToSlash(rest), "/")
-	own := []string{HeaderFile, SettingsFile, StoreFile, slotsFile, preferencesFile, BrowsersFile, MountDir, FoldersDir, cacheDir, remote.Data}
-	if name := strings.ToLower(first); slices.ContainsFunc(own, func(o string) bool { return name == o || name == o+SpareSuffix || name == o+".files" }) {
-		return fault.Usage.Errorf("%s is part of the vault itself; write somewhere else", path)
 	}
 	return nil
 }

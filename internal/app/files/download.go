@@ -15,6 +15,7 @@ import (
 	"github.com/blankdrive/blankdrive/internal/app/activity"
 	"github.com/blankdrive/blankdrive/internal/app/catalog"
 	"github.com/blankdrive/blankdrive/internal/app/db"
+	"github.com/blankdrive/blankdrive/internal/app/device"
 	"github.com/blankdrive/blankdrive/internal/app/message"
 	"github.com/blankdrive/blankdrive/internal/fault"
 	"github.com/blankdrive/blankdrive/internal/system/filetree"
@@ -31,9 +32,7 @@ type DownloadRequest struct {
 	Preserve bool         // restore permission bits
 	Output   string       // "" is the name itself, in the working folder
 	Force    bool
-	// MayReplace, if set, can refuse the whole download because of one file that Force would replace.
-	MayReplace func(path string) error
-	Progress   sync.Progress
+	Progress sync.Progress
 }
 
 // DownloadResult says what a download did.
@@ -59,10 +58,8 @@ func (s *Service) Download(ctx context.Context, req DownloadRequest) (DownloadRe
 		return result, err
 	}
 	dir, files, err := s.planDownload(req, &result)
-	for i := 0; i < len(files) && err == nil && req.Force && req.MayReplace != nil; i++ {
-		if target := filetree.Join(dir, files[i].Name); !files[i].Mode.IsDir() && safefile.Exists(target) {
-			err = req.MayReplace(target)
-		}
+	if err == nil {
+		files, err = s.withoutReserved(req, dir, files)
 	}
 	if err != nil {
 		return result, err
@@ -101,6 +98,31 @@ func (s *Service) Download(ctx context.Context, req DownloadRequest) (DownloadRe
 	}
 	s.log.Record(activity.Downloaded, req.File, message.Count(len(files), "path", "paths"))
 	return result, result.tally(files, outcomes, req.File != vault.ID{})
+}
+
+// withoutReserved leaves out what would land among the vault's own files, as when a backup of
+// the user's home is restored in place. It refuses a download that is out to replace one.
+func (s *Service) withoutReserved(req DownloadRequest, dir string, files []filetree.File[*vault.Content]) (_ []filetree.File[*vault.Content], err error) {
+	reserved, base, all := s.conn.Reserved(), device.RealPath(dir), len(files)
+	var first string
+	files = slices.DeleteFunc(files, func(f filetree.File[*vault.Content]) bool {
+		if !reserved.Has(filepath.Join(base, f.Name)) { // nothing is written through a link below dir
+			return false
+		}
+		target := filetree.Join(dir, f.Name)
+		if first = cmp.Or(first, target); err == nil && req.Force && !f.Mode.IsDir() && safefile.Exists(target) {
+			err = device.RefuseOutput(target)
+		}
+		return true
+	})
+	switch {
+	case err != nil || first == "":
+	case len(files) == 0:
+		err = device.RefuseOutput(first)
+	default:
+		s.notify("Left out %s that would be part of the vault itself, such as %s.", message.Count(all-len(files), "path", "paths"), first)
+	}
+	return files, err
 }
 
 // withoutForgotten reports those files as failed. They have no pieces, and would be written empty.

@@ -63,6 +63,9 @@ func (conn *Conn) OwnFolders() []string {
 	return folders
 }
 
+// Reserved returns the paths in those folders that only the vault may write.
+func (conn *Conn) Reserved() device.Reserved { return conn.home.Reserved(conn.OwnFolders()[1:]...) }
+
 // Mounts returns the folders on this machine that show the vault's files.
 func (conn *Conn) Mounts() []string { return conn.home.Mounts() }
 
