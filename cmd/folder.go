@@ -232,7 +232,7 @@ func (c *cli) listFolders(s *app.Session) error {
 	return report(c, rows, func() error {
 		lines := make([][]string, len(rows))
 		for i, r := range rows {
-			lines[i] = []string{r.Dir, cmp.Or(r.Path, "/"), string(r.Mode), fmt.Sprint(r.Files), describeFolder(r), cmp.Or(when(r.LastPass), "never")}
+			lines[i] = []string{r.Dir, cmp.Or(r.Path, "/"), string(r.Mode), fmt.Sprint(r.Files), describeFolder(r, ""), cmp.Or(when(r.LastPass), "never")}
 		}
 		err := c.table(noFolders, "FOLDER|IN THE VAULT|MODE|FILES|STATE|LAST PASS", lines)
 		for _, r := range rows {
@@ -248,9 +248,9 @@ func (c *cli) listFolders(s *app.Session) error {
 	})
 }
 
-func describeFolder(r folders.Row) string {
+func describeFolder(r folders.Row, age string) string {
 	state := mark(r.State == folders.NeverSynced, "not synced yet")
-	return cmp.Or(state, string(r.State)) + mark(r.AllBytes > 0, " "+tty.Bytes(r.DoneBytes)+" of "+tty.Bytes(r.AllBytes)) +
+	return cmp.Or(state, string(r.State)) + age + mark(r.AllBytes > 0, " "+tty.Bytes(r.DoneBytes)+" of "+tty.Bytes(r.AllBytes)) +
 		mark(len(r.Conflicts) > 0, "; "+message.Count(len(r.Conflicts), "conflict", "conflicts")) +
 		mark(len(r.Failed) > 0, "; "+message.Count(len(r.Failed), "path", "paths")+" failed")
 }

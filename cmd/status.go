@@ -72,7 +72,7 @@ func (c *cli) printStatus(r statusReport) error {
 	f.add("Mount", describeUnsent(r.Mount))
 	addSyncState(&f, r.State)
 	for _, folder := range r.Folders {
-		f.add("Folder", tty.Escape(folder.Dir)+": "+describeFolder(folder)+mark(!folder.Watched && folder.State == folders.Synced, " "+elapsed(folder.LastPass)+" ago, and not watched"))
+		f.add("Folder", tty.Escape(folder.Dir)+": "+describeFolder(folder, mark(!folder.Watched && folder.State == folders.Synced, " "+elapsed(folder.LastPass)+" ago, and not watched")))
 	}
 	return c.printFacts(f)
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"runtime/debug"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -47,6 +48,9 @@ func (c *cli) uploadCommand() *cobra.Command {
 			return err
 		}
 		c.warnOfFailures(result.Failed)
+		if slices.Equal(args, []string{"-"}) && len(result.Stored) == 1 && result.Bytes == 0 && !req.DryRun {
+			c.warn("Standard input was empty, as when the program before the pipe fails. Earlier versions of %s are kept.", tty.Escape(result.Stored[0]))
+		}
 		err = errors.Join(err, report(c, result, func() error { return printUpload(result, req.DryRun) }))
 		if s.Previews.CanKeep() {
 			c.thumbnailsAfterUpload(s, pictures)

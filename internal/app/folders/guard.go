@@ -1,6 +1,7 @@
 package folders
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -70,7 +71,8 @@ func (p *pass) openDisk() (err error) {
 	case !errors.Is(err, fs.ErrNotExist):
 		return err
 	case !p.Force || p.DryRun:
-		return p.stopForLoss("the folder is missing")
+		return fmt.Errorf("%w. If you moved or renamed it, run `blankdrive folder remove` with this place, and `folder add` with the new one and `--to %q`",
+			p.stopForLoss("the folder is missing"), cmp.Or(p.folder.Path, "/"))
 	}
 	if err = os.Mkdir(p.folder.Dir, 0o700); err == nil {
 		p.disk, err = filetree.OpenDir(p.folder.Dir)

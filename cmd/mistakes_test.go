@@ -1,0 +1,51 @@
+package cmd_test
+
+import (
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+)
+
+func TestDownloadAddsNothingToTheVaultsOwnFolders(t *testing.T) {
+	t.Parallel()
+	m := unlocked(t, "--remote", "disk")
+	m.write("old/.blankdrive/hardware", []byte("another vault's"))
+	m.write("old/disk/log/stray", []byte("another vault's"))
+	m.write("old/disk/letter.txt", []byte("mine"))
+	m.run("upload", "old")
+	contains(t, m.exits(0, "download", "old", "-o", ".").err, "part of the vault itself")
+	m.holds("disk/letter.txt", []byte("mine"))
+	for _, own := range []string{".blankdrive/hardware", "disk/log/stray"} {
+		if _, err := os.Lstat(m.path(own)); err == nil {
+			t.Errorf("%s was written", own)
+		}
+	}
+
+	headers, err := filepath.Glob(m.path("disk/keys/*"))
+	check(t, err)
+	for _, own := range []string{headers[0], ".blankdrive/activity", ".blankdrive/lock"} {
+		m.refuses(2, "part of the vault itself", "download", "letter.txt", "-o", own, "--force")
+	}
+	m.run("verify")
+}
+
+func TestUploadOfAnEmptyPipeWarns(t *testing.T) {
+	t.Parallel()
+	m := unlocked(t)
+	if said := m.try("rows", "upload", "-", "--name", "shop.sql").err; strings.Contains(said, "empty") {
+		t.Error(said)
+	}
+	contains(t, m.exits(0, "upload", "-", "--name", "shop.sql").err, "Standard input was empty")
+}
+
+func TestARenamedSyncedFolderIsToldHowToGoOn(t *testing.T) {
+	t.Parallel()
+	m := unlocked(t)
+	m.write("papers/a (conflict desk 2026-03-04 101500).txt", []byte("a"))
+	m.run("folder", "add", "papers")
+	m.run("folder", "sync")
+	contains(t, m.run("status"), "ago, and not watched; 1 conflict")
+	check(t, os.Rename(m.path("papers"), m.path("archive")))
+	m.refuses(1, `--to "papers"`, "folder", "sync")
+}
