@@ -49,3 +49,19 @@ func TestARenamedSyncedFolderIsToldHowToGoOn(t *testing.T) {
 	check(t, os.Rename(m.path("papers"), m.path("archive")))
 	m.refuses(1, `--to "papers"`, "folder", "sync")
 }
+
+func TestASyncedFolderThatBecomesARemoteIsLeftAlone(t *testing.T) {
+	t.Parallel()
+	for _, dir := range []string{"disk", "disk/data"} {
+		m := unlocked(t)
+		m.write(dir+"/letter.txt", []byte("mine"))
+		m.run("folder", "add", dir)
+		m.run("folder", "sync")
+		before := m.run("tree")
+		m.run("settings", "--remote", "disk")
+		m.refuses(1, "the vault itself is kept in this folder", "folder", "sync", "--force")
+		if after := m.run("tree"); after != before {
+			t.Errorf("the vault was stored in itself:\n%s", after)
+		}
+	}
+}

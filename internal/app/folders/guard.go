@@ -12,6 +12,7 @@ import (
 	"unicode"
 
 	"github.com/blankdrive/blankdrive/internal/app/config"
+	"github.com/blankdrive/blankdrive/internal/app/device"
 	"github.com/blankdrive/blankdrive/internal/app/message"
 	"github.com/blankdrive/blankdrive/internal/system/filetree"
 )
@@ -62,6 +63,16 @@ func (p *pass) stopForLoss(what string) error {
 	}
 	return fmt.Errorf("%s, %w; if its disk is away, plug it in. If you did delete the files, %s moves them to the vault's trash; "+
 		"to get them back instead, run `blankdrive folder remove` and `folder add` again", what, ErrStopped, p.howToForce())
+}
+
+// checkApart stops a folder that has become a remote since it was added. A pass would store
+// the vault in itself without end, and remove the remote's objects as files that were deleted.
+func (p *pass) checkApart() error {
+	info, err := os.Stat(p.folder.Dir)
+	if err == nil && p.isOwn(info) || p.conn.Reserved().Has(device.RealPath(p.folder.Dir)) {
+		return errors.New("the vault itself is kept in this folder, so nothing was changed; give that remote a folder of its own, or run `blankdrive folder remove`")
+	}
+	return nil
 }
 
 // openDisk makes a missing folder again only by force, since it may be on a disk that is unplugged.

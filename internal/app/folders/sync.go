@@ -177,6 +177,9 @@ func (p *pass) attempt() (err error) {
 		return err
 	}
 	defer p.base.close()
+	if err := p.checkApart(); err != nil {
+		return err
+	}
 	if err := p.openDisk(); err != nil {
 		return err
 	}
