@@ -10,16 +10,22 @@ import (
 	"filippo.io/age"
 
 	"github.com/blankdrive/blankdrive/internal/app"
+	"github.com/blankdrive/blankdrive/internal/app/sshkeys"
 )
 
 func TestBrowserShares(t *testing.T) {
 	t.Parallel()
 	b, _ := unlockedBrowser(t, func(v *app.Session) {
 		must(v.Entries.Add(login("Streaming", "me", "family secret")))
+		must(v.SSH.Generate(t.Context(), "Deploy", "ed25519", sshkeys.Use{}))
 		putAll(t, v, "papers/tax/a.txt")
 	})
 	b.withAxe()
-	b.click("Streaming", "More actions", "Share")
+	b.click("SSH keys", "Deploy")
+	b.press(".")
+	b.click("Share")
+	b.see("The share has the private key")
+	b.click("Cancel", "All items", "Streaming", "More actions", "Share")
 	b.choose("Who can open it", "passphrase")
 	b.fill("Passphrase", "tall amber kettle window")
 	b.fill("Repeat it", "tall amber kettle window")

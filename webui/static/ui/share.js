@@ -9,8 +9,9 @@ import { toast } from "./toast.js";
  * Seals an entry, a file or a selection for someone else, and downloads the result.
  * @param {string} name
  * @param {{ids: string[], folders?: string[], base?: string}} what
+ * @param {Child} [caution] what goes with it that the user may not expect
  */
-export function askShare(name, what) {
+export function askShare(name, what, caution) {
   const how = select([
     ["keys", "Whoever has the key"],
     ["passphrase", "Whoever has the passphrase"],
@@ -24,7 +25,7 @@ export function askShare(name, what) {
   const about = "You get a sealed file to send any way you like. They open it with the free program `age`.";
   ask(
     `Share ${name}`,
-    [h("p", {}, withCode(about)), field("Who can open it", how), options],
+    [h("p", {}, withCode(about)), caution, field("Who can open it", how), options],
     "Seal and download",
     async () => {
       const to = how.value === "keys" ? { recipients: keys.value } : { passphrase: await passphrase.value() };

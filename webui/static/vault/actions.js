@@ -4,7 +4,9 @@ import { change, store } from "../core/store.js";
 import { h } from "../lib/dom.js";
 import { count } from "../lib/format.js";
 import { copy } from "../ui/clipboard.js";
+import { callout } from "../ui/controls.js";
 import { ask } from "../ui/dialog.js";
+import { askShare } from "../ui/share.js";
 import { toast } from "../ui/toast.js";
 import { partValue, traitOf } from "./kinds.js";
 
@@ -62,6 +64,15 @@ export function emptyTrash() {
 
 /** @param {Row} row */
 export const toggleFavorite = (row) => change(`entries/${row.id}`, { favorite: !row.favorite }, "PATCH");
+
+/** @param {Row} row @param {ItemKind} [kind] */
+export function share(row, kind = traitOf(row)?.item_type) {
+  const caution =
+    kind === "ssh-key"
+      ? callout("warning", "The share has the private key. A server needs only the public key, which you can copy.")
+      : row.type !== "file" && h("p", {}, "It goes with its notes, custom fields, authenticator key and attachments.");
+  askShare(row.title, { ids: [row.id] }, caution);
+}
 
 /** Names what C copies of a row. @param {Row} row @param {ItemKind} [kind] */
 export function secretName(row, kind = traitOf(row)?.item_type) {

@@ -9,9 +9,8 @@ import { icon } from "../lib/icons.js";
 import { baseName, parentOf, webAddress } from "../lib/text.js";
 import { button, callout, iconButton } from "../ui/controls.js";
 import { menu } from "../ui/menu.js";
-import { askShare } from "../ui/share.js";
 import { value, valueRow } from "../ui/value.js";
-import { erase, restore, toggleFavorite, trash } from "./actions.js";
+import { erase, restore, share, toggleFavorite, trash } from "./actions.js";
 import { attachments } from "./attachments.js";
 import { avatar } from "./avatar.js";
 import { conflictCard } from "./conflicts.js";
@@ -54,8 +53,7 @@ function head(row, itemKind) {
   const more = (/** @type {Element} */ from) =>
     menu(from, [
       file && !row.kind && { label: "Download", icon: "download", run: () => downloadFile(row.id) },
-      !row.deleted &&
-        !row.kind && { label: "Share", icon: "external", run: () => askShare(row.title, { ids: [row.id] }) },
+      !row.deleted && !row.kind && { label: "Share", icon: "external", run: () => share(row, itemKind) },
       { label: "History", icon: "history", run: () => go({ ...route(), mode: "history" }) },
       row.deleted
         ? { label: "Erase for good", icon: "trash", danger: true, run: () => erase([row.id], `“${row.title}”`) }

@@ -10,7 +10,7 @@ import { button, empty, iconButton } from "../ui/controls.js";
 import { select } from "../ui/forms.js";
 import { menu } from "../ui/menu.js";
 import { attempt } from "../ui/toast.js";
-import { emptyTrash, toggleFavorite, whenLeaving } from "./actions.js";
+import { emptyTrash, share, toggleFavorite, whenLeaving } from "./actions.js";
 import { nearTitles } from "./near.js";
 import { inOrder, orderSelect } from "./order.js";
 import { copies, offerCopies, rowContent } from "./row.js";
@@ -120,6 +120,7 @@ const rowMenu = (from, row, ticks) =>
       icon: "star",
       run: () => toggleFavorite(row),
     },
+    !row.deleted && !row.kind && { label: "Share", icon: "external", run: () => share(row) },
     row.deleted
       ? { label: "Restore", icon: "history", run: () => restoreRows([row]) }
       : { label: "Move to trash", icon: "trash", danger: true, run: () => trashRows([row]) },
