@@ -227,9 +227,13 @@ func (h *Home) UnlockWithKey(ui *agefile.UI, code func() (string, error)) (*Vaul
 		return nil, err
 	}
 	var reasons []string
+	var cancelled error
+	ui = noteCancel(*ui, &cancelled)
 	for _, s := range h.slots() {
 		v, err := h.openSlot(s, ui)
-		if err == nil {
+		if cancelled != nil {
+			return nil, cancelled
+		} else if err == nil {
 			return h.admit(v, nil, code)
 		}
 		reasons = append(reasons, s.Name+": "+err.Error())
@@ -238,6 +242,23 @@ func (h *Home) UnlockWithKey(ui *agefile.UI, code func() (string, error)) (*Vaul
 		return nil, fault.Locked.Errorf("this device has no hardware key; `blankdrive key add` adds one")
 	}
 	return nil, fmt.Errorf("%w (%s); the master password still does", ErrNoKeyAnswered, strings.Join(reasons, "; "))
+}
+
+// noteCancel keeps the error of a question, which the plugin would report as one of its own, such as a wrong PIN.
+func noteCancel(ui agefile.UI, cancelled *error) *agefile.UI {
+	if ask := ui.RequestValue; ask != nil {
+		ui.RequestValue = func(name, prompt string, secret bool) (value string, _ error) {
+			value, *cancelled = ask(name, prompt, secret)
+			return value, *cancelled
+		}
+	}
+	if ask := ui.Confirm; ask != nil {
+		ui.Confirm = func(name, prompt, yes, no string) (agreed bool, _ error) {
+			agreed, *cancelled = ask(name, prompt, yes, no)
+			return agreed, *cancelled
+		}
+	}
+	return &ui
 }
 
 func (h *Home) openSlot(s slot, ui *agefile.UI) (*Vault, error) {
