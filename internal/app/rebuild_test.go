@@ -146,6 +146,23 @@ func TestRestoreOverLostHeaderKeepsUnsentChanges(t *testing.T) {
 	})
 }
 
+func TestRestoreOverLostHeaderKeepsCopies(t *testing.T) {
+	simulate(t, func(w *sim) {
+		d := w.withCopy()
+		before, err := d.Device.Settings()
+		w.ok(err)
+		d.put(device.HeaderFile, "")
+		d.put(device.HeaderFile+device.SpareSuffix, "")
+		w.ok(d.restore(simPassword, RestoreRequest{}))
+		after, err := d.Device.Settings()
+		w.ok(err)
+		w.equal(after.Copies, before.Copies)
+		d.upload("later")
+		d.sync()
+		w.restoreFrom(simUSB, simPassword).sound("a", "f", "later")
+	})
+}
+
 func TestLostSettingsAreResetWithoutLoss(t *testing.T) {
 	simulate(t, func(w *sim) {
 		d := w.stocked()

@@ -1,6 +1,7 @@
 package app
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -70,6 +71,23 @@ func (h *Home) Restore(ctx context.Context, req RestoreRequest) (*Session, error
 	}
 }
 
+// settings keeps those of a vault that has lost only its header, so that its copies and synced folders go on.
+func (req RestoreRequest) settings(v *device.Vault) *config.Settings {
+	c, err := v.Settings()
+	if err != nil {
+		c = config.Settings{}
+	}
+	if c.Remote == nil || !c.Remote.Same(req.From) {
+		c.Old = nil // it may be the very place that is restored from
+	}
+	if req.RecoveryKey != "" {
+		c.TwoFactor = nil // as `recover` does
+	}
+	c.Google, c.Joined = cmp.Or(req.Google, c.Google), true
+	c.Connect(&req.From)
+	return &c
+}
+
 func (h *Home) restore(ctx context.Context, req RestoreRequest) (*Session, error) {
 	r, err := remotes.Open(&h.Home, req.From, remotes.DriveConfig(&h.Home, req.Google, nil))
 	if err != nil {
@@ -96,8 +114,7 @@ func (h *Home) restore(ctx context.Context, req RestoreRequest) (*Session, error
 		return nil, err
 	}
 	s := h.session(h.Open(keys))
-	c := &config.Settings{Google: req.Google, Joined: true}
-	c.Connect(&req.From)
+	c := req.settings(s.Device)
 	var survey *sync.Survey
 	// What is salvaged from a damaged vault counts as unsent unless the whole log has come first.
 	early, salvaging := false, s.Device.Dir.Has(device.StoreFile)
