@@ -2,16 +2,18 @@ package sync
 
 import (
 	"bytes"
+	"context"
 	"crypto/sha256"
 	"encoding/binary"
 	"slices"
 	"strings"
 
+	"github.com/blankdrive/blankdrive/internal/remote"
 	"github.com/blankdrive/blankdrive/vault"
 )
 
 // damagedObjects has the data objects that failed a check here, so that
-// uploading the same bytes again replaces them.
+// uploading the same bytes again replaces them. The value is false for one that was only missing.
 const damagedObjects vault.Table[bool] = "damaged"
 
 // In format 2 other devices hear of it too, by a state of this kind. Its value is empty, or
@@ -68,17 +70,72 @@ func withTag(value string, tag []byte, damaged bool) string {
 	return damagedValue + string(bytes.Join(tags, nil))
 }
 
-// markDamaged is for what may be a passing fault, such as a swapped disk, so it stays on this device.
-func (e *Engine) markDamaged(objects ...vault.ObjectID) error {
+// markDamaged is for missing objects. That may be a passing fault, such as a swapped disk, so it stays on this device.
+func (e *Engine) markDamaged(objects ...vault.ObjectID) error { return e.markHere(objects, false) }
+
+func (e *Engine) markHere(objects []vault.ObjectID, rotted bool) error {
 	if len(objects) == 0 {
 		return nil
 	}
+	return e.store.Update(func(tx *vault.Tx) (err error) {
+		for i := 0; i < len(objects) && err == nil; i++ {
+			err = putMark(tx, objects[i], rotted)
+		}
+		return err
+	})
+}
+
+// putMark never lets an object that was found wrong pass for one that was only missing.
+func putMark(tx *vault.Tx, id vault.ObjectID, rotted bool) error {
+	was, _, err := damagedObjects.Get(tx, id[:])
+	if err == nil {
+		damagedObjects.Put(tx, id[:], was || rotted)
+	}
+	return err
+}
+
+// forgetReturned unmarks the objects that were only missing, and that the remote lists again.
+// It asks the remote nothing unless a file still needs one of them.
+func (e *Engine) forgetReturned(ctx context.Context) error {
+	var affected []vault.ID
+	err := e.store.View(func(tx *vault.Tx) error {
+		missing, err := markedMissing(tx)
+		if err == nil && len(missing) > 0 {
+			affected, err = entriesIn(tx, missing)
+		}
+		return err
+	})
+	if err != nil || len(affected) == 0 {
+		return err
+	}
+	needed, err := e.neededData()
+	if err != nil {
+		return err
+	}
+	objects, err := e.remote.List(ctx, remote.Data)
+	if err != nil {
+		return err
+	}
+	listing := byName(objects)
 	return e.store.Update(func(tx *vault.Tx) error {
-		for _, id := range objects {
-			damagedObjects.Put(tx, id[:], true)
+		missing, err := markedMissing(tx)
+		for _, id := range missing {
+			if o, listed := listing[id.Name()]; listed && needed[id] > 0 && looksIntact(o, needed[id]) {
+				damagedObjects.Delete(tx, id[:])
+			}
+		}
+		return err
+	})
+}
+
+func markedMissing(tx *vault.Tx) (objects []vault.ObjectID, err error) {
+	err = damagedObjects.Each(tx, nil, func(id []byte, rotted bool) error {
+		if !rotted {
+			objects = append(objects, vault.ObjectID(id))
 		}
 		return nil
 	})
+	return objects, err
 }
 
 // reportRot is markDamaged for objects that were read and found wrong.

@@ -207,5 +207,5 @@ func (e *Engine) tellOfSetback(s, instead *readSource, cause error, failed map[v
 		}
 		return e.noteBad(s.place, names)
 	}
-	return e.markDamaged(rotted...) // so that no upload leans on it, and the next check reads it
+	return e.markHere(rotted, true) // so that no upload leans on it, and the next check reads it
 }

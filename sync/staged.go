@@ -45,7 +45,7 @@ func (e *Engine) uploadStaged(ctx context.Context, s *Survey, opts Options) (dat
 	for _, p := range problems {
 		s.addProblems(p)
 		s.rotted[hashOf(p.Object)] = staged[hashOf(p.Object)]
-		err = cmp.Or(err, e.markDamaged(hashOf(p.Object)))
+		err = cmp.Or(err, e.markHere([]vault.ObjectID{hashOf(p.Object)}, true))
 	}
 	for _, o := range copied {
 		uploaded[hashOf(o.Name)] = o.Size

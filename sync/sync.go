@@ -131,7 +131,9 @@ func (e *Engine) Sync(ctx context.Context, opts Options) (Report, error) {
 	if err != nil {
 		return Report{}, err
 	}
-	err = e.Push(ctx, s, opts)
+	if err = e.Push(ctx, s, opts); err == nil && !opts.Quick {
+		err = e.forgetReturned(ctx)
+	}
 	return s.Report, err
 }
 

@@ -216,7 +216,11 @@ func (e *Engine) verifyData(ctx context.Context, v *Verified, deep bool, progres
 	if err != nil {
 		return err
 	}
+	missing := map[string]bool{}
 	for _, c := range checks {
+		if c.listed.Name == "" {
+			missing[c.name] = true
+		}
 		v.Checked.add(c.listed.Size)
 		if c.read {
 			progress.Expect(c.listed.Size)
@@ -275,9 +279,13 @@ func (e *Engine) verifyData(ctx context.Context, v *Verified, deep bool, progres
 			if e.isCopy {
 				break // the marks are about main
 			}
+			var err error
 			if id := hashOf(f.name); f.at != e.remote || !v.needed.Needs(id) { // no concern of other devices
-				damagedObjects.Put(tx, id[:], true)
-			} else if err := e.setDamaged(tx, id, true); err != nil {
+				err = putMark(tx, id, !missing[f.name])
+			} else {
+				err = e.setDamaged(tx, id, true)
+			}
+			if err != nil {
 				return err
 			}
 		}
