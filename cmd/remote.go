@@ -75,7 +75,7 @@ func (c *cli) copyLocation(s *app.Session, name string, r *remoteFlags, signIn *
 	if err != nil || to == nil {
 		return config.Location{}, cmp.Or(err, fault.Usage.Errorf("a copy needs a place; `blankdrive remote remove NAME` stops using one"))
 	}
-	if (c.warnOfCopy(*to, state) || c.warnOfFolder(to)) && c.terminal() != nil && !force {
+	if (c.warnOfCopy(name, *to, state) || c.warnOfFolder(to)) && c.terminal() != nil && !force {
 		if err := c.confirm("Make the copy there?", ""); err != nil {
 			return *to, err
 		}
@@ -91,12 +91,12 @@ func (c *cli) copyLocation(s *app.Session, name string, r *remoteFlags, signIn *
 }
 
 // warnOfCopy reports whether a copy in the folder to may not outlive what it is meant to.
-func (c *cli) warnOfCopy(to config.Location, state remotes.State) bool {
+func (c *cli) warnOfCopy(name string, to config.Location, state remotes.State) bool {
 	for _, r := range state.Remotes {
 		switch {
 		case to.Kind != config.Folder || r.Location.Kind != config.Folder:
 		case to.Same(r.Location):
-			if r.Name != config.Main && !r.LastUpdated.IsZero() && !device.Dir(to.Address).IsRemote() {
+			if r.Name == name && !r.LastUpdated.IsZero() && !device.Dir(to.Address).IsRemote() {
 				c.warn("%s no longer holds the copy %s. If its disk is only unplugged, the new copy lands on this machine's own disk, and is hidden once the disk is back.", to, r.Name)
 				return true
 			}
@@ -151,7 +151,7 @@ func (c *cli) remotePromoteCommand() *cobra.Command {
 			return err
 		}
 		if len(r.Missing) > 0 {
-			c.warn("It was behind, and lacks the data of %s, such as %s. `blankdrive verify` names them; they come back with %s, or by uploading them again.",
+			c.warn("It was behind, and lacks the data of %s, such as %s. `blankdrive verify --repair` saves what it can and names the rest, which come back with %s, or by uploading them again.",
 				countFiles(len(r.Missing)), tty.Escape(r.Missing[0].Title), r.Former)
 		}
 		return done(c, r, "%s is now main. The old one is the copy %s; if it is gone for good, run `blankdrive remote remove %[2]s`.", r.Main, r.Former)

@@ -1,6 +1,7 @@
 package cmd
 
 import (
+	"cmp"
 	"errors"
 	"slices"
 	"strings"
@@ -34,8 +35,9 @@ func (c *cli) restore(o *initOptions) error {
 	c.keepUnlocked(s)
 	status, statusErr := s.Status()
 	if statusErr == nil && !status.Incomplete {
+		from := cmp.Or(status.Remote, &req.From) // a note may have led elsewhere
 		statusErr = done(c, status, "Restored %s, %s and %s from %s.%s", message.Count(status.Passwords, "password", "passwords"),
-			message.Count(status.Notes, "note", "notes"), countFiles(status.Files), req.From, mark(status.Files > 0, " File data comes down when you ask for it."))
+			message.Count(status.Notes, "note", "notes"), countFiles(status.Files), from, mark(status.Files > 0, " File data comes down when you ask for it."))
 	}
 	return errors.Join(err, statusErr)
 }

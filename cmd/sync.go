@@ -63,7 +63,9 @@ func (c *cli) sync(s *app.Session, force bool, passwordFile string) (err error) 
 	}
 	r, err := s.Remote.Sync(c.ctx, req)
 	for tries := 0; errors.Is(err, remotes.ErrPasswordChanged) && passwordFile == "" && c.terminal() != nil && tries < 3; tries++ {
-		if tries == 0 && s.Keys.Format() < crypto.LatestFormat {
+		if tries > 0 {
+			c.hint("That password does not open all of the new keys. Try again.")
+		} else if s.Keys.Format() < crypto.LatestFormat {
 			c.hint("If the vault was only migrated, the password is the same as before.")
 		}
 		if req.Password, err = c.secret("", "The keys were changed on another device. Master password there", ""); err == nil {

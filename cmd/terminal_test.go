@@ -196,6 +196,20 @@ func TestShellFromNothing(t *testing.T) {
 	s.ends(0)
 }
 
+func TestSyncSaysThatThePasswordWasWrong(t *testing.T) {
+	t.Parallel()
+	m := unlocked(t)
+	m.write("master", []byte(masterPassword))
+	m.write("next", []byte("gravel pelican onion walrus"))
+	m.exits(0, "settings", "--remote", "nas")
+	m.exits(0, "init", "--restore", "--remote", "nas", "--home", "b", "--password-file", "master")
+	m.exits(0, "passwd", "--home", "b", "--password-file", "master", "--new-password-file", "next")
+	s := m.onTerminal("sync")
+	s.answer("Master password there: ", "a typo")
+	s.answer(`(?s)Try again.*Master password there: `, "gravel pelican onion walrus")
+	s.ends(0)
+}
+
 func TestAuthByPasting(t *testing.T) {
 	t.Parallel()
 	drive, m := drivetest.Start(t), unlocked(t)

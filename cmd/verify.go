@@ -23,9 +23,11 @@ func (c *cli) verifyCommand() *cobra.Command {
 		long: "It exits with 5 on any damage, and names the entries affected. It checks every copy that is there,\nand --repair heals each remote from the others.", examples: []string{"verify", "verify --deep --repair", "verify --deep --share 1/30"},
 	}, func([]string) error {
 		s, err := c.open()
+		reset := false
 		if errors.Is(err, fault.Damaged) && repair && c.master != nil {
-			if reset, _ := c.home().ResetSettings(*c.master); reset {
-				c.warn("This device's settings were unreadable and have been reset. Connect the remote again with `blankdrive auth` or `settings --remote`.")
+			if reset, _ = c.home().ResetSettings(*c.master); reset {
+				c.warn("This device's settings were unreadable and have been reset. Connect the remote again with `blankdrive auth` or `settings --remote`.\n" +
+					"Copies, synced folders, browsers, hardware keys and the authenticator code must be set up again too.")
 				s, err = c.open()
 			}
 		}
@@ -35,6 +37,9 @@ func (c *cli) verifyCommand() *cobra.Command {
 		r, err := s.Maintenance.VerifyWith(c.ctx, sync.VerifyOptions{Deep: deep || share > 0, Share: float64(share), Progress: c.progress("Checking")}, repair)
 		if err != nil && len(r.Problems) == 0 {
 			return err
+		}
+		if reset && err != nil {
+			err = fault.Damaged.Errorf("if the vault had a remote, what is missing here is there, and nothing need be uploaded again; connect it, and then run `blankdrive verify`")
 		}
 		reading := mark(share > 0 && share < 1, ", reading "+share.String()+" of the data")
 		return errors.Join(err, report(c, r, func() error {

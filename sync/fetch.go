@@ -34,7 +34,7 @@ type Want struct {
 var (
 	errDataMissing = fault.Damaged.Errorf("its data is missing")
 	errDataDamaged = fault.Damaged.Errorf("its data is damaged")
-	errOffline     = fault.Remote.Errorf("its data is on the remote, which cannot be read offline")
+	errOffline     = fault.Remote.Errorf("its data is on the remote, which cannot be read offline or while signed out")
 )
 
 // openData reads part of a data object from this device, or else from the remote.

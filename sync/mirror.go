@@ -206,7 +206,7 @@ func (m *mirror) look(ctx context.Context) (err error) {
 	if moved, err := m.copy.newPuller(m.listing).movedTo(ctx); err != nil {
 		return err
 	} else if moved != nil {
-		return fault.Remote.Errorf("it holds a note that the vault has left it")
+		return fault.Remote.Errorf("another device has moved its vault away from there; to go on keeping this copy, run its `blankdrive remote add` again")
 	}
 	if m.headers.present || m.headers.altered || len(m.headers.obsolete) > 0 {
 		return nil

@@ -17,6 +17,8 @@ func absent(status int) bool { return status == http.StatusNotFound || status ==
 func (r *Remote) refusal(a answer) error {
 	status := a.status
 	switch {
+	case status == http.StatusUnauthorized && r.login.user == "":
+		return fault.Remote.Errorf("%s wants a user name and a password; give its address again with --remote-user and --remote-password-file", r.service)
 	case status == http.StatusUnauthorized:
 		return fault.Remote.Errorf("%s does not accept the user name or password; make an app password there, and give it with `blankdrive settings --remote`", r.service)
 	case status == http.StatusForbidden:

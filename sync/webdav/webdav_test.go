@@ -127,6 +127,9 @@ func TestRefusals(t *testing.T) {
 		r := open(t, address)
 		r.login.password = "wrong"
 		refuses(t, r, "user name or password")
+		r = open(t, address)
+		r.login.user, r.login.password = "", ""
+		refuses(t, r, "--remote-user")
 	}
 }
 

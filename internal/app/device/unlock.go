@@ -3,6 +3,7 @@ package device
 import (
 	"bytes"
 	"errors"
+	"fmt"
 	"os"
 
 	"github.com/blankdrive/blankdrive/crypto"
@@ -165,7 +166,9 @@ func (h *Home) OpenWithRecoveryKey(key crypto.RecoveryKey) (*Vault, error) {
 	keys, err := header.Recover(key)
 	if err != nil {
 		activity.RecordAttempt(h.Dir, h.Now())
-		return nil, epochs.ErrWrongRecoveryKey
+		// The remote's address is sealed too, so a newer header cannot be fetched.
+		return nil, fmt.Errorf("%w, as far as this device knows; a key that was made on another device since this one last synced "+
+			"works with `blankdrive init --restore --home NEW_FOLDER`", epochs.ErrWrongRecoveryKey)
 	}
 	return h.Open(keys), nil
 }

@@ -170,7 +170,11 @@ func (conn *Conn) MirrorQuickly(ctx context.Context) {
 func (conn *Conn) MirrorUpload(ctx context.Context) {
 	for _, r := range conn.mirrorAll(ctx, "", sync.MirrorOptions{Quick: true, Patience: quickPatience}) {
 		if r.err != nil && !errors.Is(r.err, sync.ErrNoVault) && !errors.Is(r.err, sync.ErrNoAnswer) {
-			conn.home.Notifyf("The copy %s does not have this yet: %s. `blankdrive sync` brings it up to date.", r.Name, r.Trouble)
+			why := r.Trouble
+			if !strings.Contains(why, "`blankdrive ") { // it gives its own advice
+				why += ". `blankdrive sync` brings it up to date"
+			}
+			conn.home.Notifyf("The copy %s does not have this yet: %s.", r.Name, why)
 		}
 	}
 }

@@ -170,11 +170,11 @@ func (m *Mover) checkTarget(ctx context.Context, to *config.Location, c config.S
 
 // ErrTaken says that l holds another vault.
 func ErrTaken(l config.Location) error {
-	other := "another folder"
+	how := ""
 	if l.Kind == config.Drive {
-		other = "`blankdrive settings --folder NAME`"
+		how = " (--folder NAME, on `init` or `settings`)"
 	}
-	return fault.Other.Errorf("%s already holds another vault, which was left untouched; choose %s for this one, or get that one with `blankdrive init --restore` in an empty home folder", l, other)
+	return fault.Other.Errorf("%s already holds another vault, which was left untouched; choose another folder for this one%s, or get that one with `blankdrive init --restore` in an empty home folder", l, how)
 }
 
 // errVanished means that the remote shows no vault while the target has all of it, as when a disk is mounted somewhere else now.
@@ -219,6 +219,13 @@ func (m *Mover) copyToTarget(ctx context.Context, to *config.Location, target *s
 		}
 		return old, false, nil
 	case movedAlready && !force:
+		// A sync would only advise this very command.
+		if there, _ := Destination(moved, c.Google); to != nil && there.Same(*to) {
+			if further, _ := target.Forwarding(ctx); further == nil {
+				return nil, false, fault.Remote.Errorf("nothing was switched: another device has moved the vault to %s, but from this device no vault shows there; "+
+					"plug in or mount that storage, or give `blankdrive settings --remote` the address that it has here", there)
+			}
+		}
 		return nil, false, errMovedFirst(moved, c, "")
 	case errors.Is(err, sync.ErrUpdateNeeded):
 		return nil, false, err
