@@ -103,3 +103,13 @@ func TestOneRcloneEndsWithAKill(t *testing.T) {
 		})
 	}
 }
+
+func TestSSHAddKeepsTheKeyToTheRemoteOutside(t *testing.T) {
+	t.Parallel()
+	server, m := sshtest.Start(t, "internal-sftp"), scripted(t)
+	m.findFirst(server.Dir)
+	m.run("init", "--remote", server.Origin+t.TempDir())
+	m.newKeyFile("id", "", "-t", "ed25519")
+	r := m.exits(0, "ssh", "add", "id")
+	contains(t, r.out+r.err, "Keep the file if it is your key to sftp://")
+}

@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/blankdrive/blankdrive/internal/app"
+	"github.com/blankdrive/blankdrive/internal/app/config"
 	"github.com/blankdrive/blankdrive/internal/app/entries"
 	"github.com/blankdrive/blankdrive/internal/app/sshkeys"
 	"github.com/blankdrive/blankdrive/internal/fault"
@@ -151,7 +152,25 @@ func (c *cli) addSSHKey(s *app.Session, title string, key sshkey.Key, use sshkey
 	}
 	defer s.Remote.Flush(c.ctx)
 	defer c.adviseOnOffer(s, k.Use)
-	return done(c, k, "Stored %s (%s).%s", k.Title, k.Fingerprint, mark(from != "-", " Delete the file once ssh works without it."))
+	advice := " Delete the file once ssh works without it."
+	if server, ok := sftpRemote(s); ok {
+		advice = fmt.Sprintf(" Keep the file if it is your key to %s, since a new computer must get there before it has the vault.", server)
+	}
+	return done(c, k, "Stored %s (%s).%s", k.Title, k.Fingerprint, mark(from != "-", advice))
+}
+
+// sftpRemote returns a remote or a copy that is reached with an SSH key.
+func sftpRemote(s *app.Session) (config.Location, bool) {
+	settings, _ := s.Device.Settings() // it is only advice
+	if settings.Remote != nil && settings.Remote.Kind == config.SFTP {
+		return *settings.Remote, true
+	}
+	for _, other := range settings.Copies {
+		if other.Location.Kind == config.SFTP {
+			return other.Location, true
+		}
+	}
+	return config.Location{}, false
 }
 
 func (c *cli) sshOfferCommand() *cobra.Command {
