@@ -76,13 +76,7 @@ func (c *cli) unlockWithKey() (*app.Session, error) {
 	return tty.Await(c.ctx, func() (*app.Session, error) { return c.home().UnlockWithKey(&ui, c.askCode) })
 }
 
-// noteHardwareKeys is for after a new password, which someone may have set to shut others out.
-func (c *cli) noteHardwareKeys(s *app.Session) {
-	keys, _ := s.Device.HardwareKeys() // it is only advice
-	for _, k := range keys {
-		c.hint("The hardware key %q still unlocks this device; `blankdrive key remove` ends that.", k.Name)
-	}
-}
+func (c *cli) noteHardwareKeys(s *app.Session) { s.Device.NoteHardwareKeys() }
 
 // unlock asks for the master password, or on an empty answer turns to a hardware key.
 func (c *cli) unlock() (s *app.Session, err error) {

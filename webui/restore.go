@@ -177,6 +177,10 @@ type recoveryRequest struct {
 
 func (s *server) recoverVault(c *call, in recoveryRequest) (sessionAnswer, error) {
 	return s.enter(c, func(home *app.Home) (*app.Session, error) {
-		return home.Recover(c.ctx, in.RecoveryKey, func() (string, error) { return in.Password, nil })
+		v, err := home.Recover(c.ctx, in.RecoveryKey, func() (string, error) { return in.Password, nil })
+		if err == nil {
+			v.Device.NoteHardwareKeys()
+		}
+		return v, err
 	})
 }

@@ -3,9 +3,13 @@ package webui
 import (
 	"io"
 	"net/http"
+	"strings"
 	"testing"
 	"time"
 
+	"filippo.io/age"
+
+	"github.com/blankdrive/blankdrive/internal/app/config"
 	"github.com/blankdrive/blankdrive/internal/app/device"
 	"github.com/blankdrive/blankdrive/internal/app/exchange"
 )
@@ -39,6 +43,16 @@ func TestPollingIsNotUse(t *testing.T) {
 	r.pass(time.Minute)
 	equal(t, "unlocked after 5", r.unlocked(), false)
 	equal(t, "the link", r.stranger().get(player).status, http.StatusUnauthorized)
+}
+
+func TestANewPasswordNamesTheHardwareKeys(t *testing.T) {
+	r := start(t)
+	check(t, r.vault.Device.UpdateSettings(func(c *config.Settings) error {
+		c.HardwareKeys = []config.HardwareKey{{Name: "Lost", Recipient: must(age.GenerateX25519Identity()).Recipient().String()}}
+		return nil
+	}))
+	decode[done](t, post(r.client, "/api/settings/password", passwordRequest{master, "next"}))
+	equal(t, "the notice", strings.Join(decode[stateAnswer](t, r.get("/api/state")).Notices, ""), "The hardware key \"Lost\" still unlocks this device; `blankdrive key remove` ends that.")
 }
 
 func TestChangingThePasswordLocksOnlyTheOthers(t *testing.T) {

@@ -44,9 +44,13 @@ func (s *server) changePassword(c *call, in passwordRequest) (done, error) {
 	if err := s.confirm(c, in.Current); err != nil {
 		return done{}, err
 	}
-	return done{}, c.session.syncer.alone(c.ctx, func() error {
+	err := c.session.syncer.alone(c.ctx, func() error {
 		return c.session.rekey(func() error { return c.vault.Keys.ChangePassword(c.session.ctx, in.Current, in.Next) })
 	})
+	if err == nil {
+		c.vault.Device.NoteHardwareKeys()
+	}
+	return done{}, err
 }
 
 type driveRequest struct {

@@ -119,6 +119,14 @@ func (v *Vault) HardwareKeys() ([]HardwareKey, error) {
 	return keys, err
 }
 
+// NoteHardwareKeys is for after a new password, which someone may have set to shut others out.
+func (v *Vault) NoteHardwareKeys() {
+	keys, _ := v.HardwareKeys() // it is only advice
+	for _, k := range keys {
+		v.Home.Notifyf("The hardware key %q still unlocks this device; `blankdrive key remove` ends that.", k.Name)
+	}
+}
+
 // AddHardwareKey takes the text of a plugin's identity file. It stores nothing until the key has opened what was sealed to it.
 func (v *Vault) AddHardwareKey(name, identityFile string, ui *agefile.UI) (HardwareKey, error) {
 	identity, pluginName, err := agefile.ParsePluginIdentity(identityFile)
