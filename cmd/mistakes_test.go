@@ -65,3 +65,16 @@ func TestASyncedFolderThatBecomesARemoteIsLeftAlone(t *testing.T) {
 		}
 	}
 }
+
+func TestVersionsOfALoginPointsToTheFolderOfThatName(t *testing.T) {
+	t.Parallel()
+	m := unlocked(t)
+	m.write("photos/beach.jpg", []byte("sand"))
+	m.run("upload", "photos")
+	m.run("add", "Google Photos", "--no-password")
+	m.run("add", "Photos", "--no-password")
+	contains(t, m.exits(0, "versions", "photos").err, `"photos/"`)
+	if said := m.exits(0, "versions", "google").err; strings.Contains(said, "folder") {
+		t.Error(said)
+	}
+}

@@ -49,6 +49,9 @@ func (c *cli) versionsCommand() *cobra.Command {
 		case err != nil:
 			return err
 		case !command.Flags().Changed("restore"):
+			if also, _ := s.Files.HasFolder(args[0], false); also {
+				c.hint("This is the entry %q. Add a / to see the folder, as in %q.", row.Title, args[0]+"/")
+			}
 			return c.printVersions(row, versions, secrets)
 		case restore < 1 || restore > len(versions):
 			return fault.NoMatch.Errorf("%q has versions 1 to %d", row.Title, len(versions))
