@@ -19,7 +19,7 @@ type Reserved []string
 // Other names are allowed there, since each may be a folder that the user works in.
 func (h *Home) Reserved(remotes ...string) (r Reserved) {
 	add := func(dir string, names ...string) {
-		dir = RealPath(dir)
+		dir = filetree.RealPath(dir)
 		for _, name := range names {
 			path := filepath.Join(dir, name)
 			r = append(r, strings.ToLower(path), strings.ToLower(filetree.Resolved(path)))
@@ -35,7 +35,15 @@ func (h *Home) Reserved(remotes ...string) (r Reserved) {
 	return slices.Compact(r)
 }
 
-// Has reports whether a path, as RealPath gives it, is reserved or lies in what is.
+// Check fails if resolved is reserved. named is how the user knows that path.
+func (r Reserved) Check(resolved, named string) error {
+	if r.Has(resolved) {
+		return fault.Usage.Errorf("%s is part of the vault itself; write somewhere else", named)
+	}
+	return nil
+}
+
+// Has reports whether a path, as filetree.RealPath gives it, is reserved or lies in what is.
 func (r Reserved) Has(path string) bool {
 	path = strings.ToLower(path)
 	return slices.ContainsFunc(r, func(own string) bool {
@@ -44,21 +52,7 @@ func (r Reserved) Has(path string) bool {
 	})
 }
 
-// RealPath returns the absolute path without links of something that need not exist.
-func RealPath(path string) string {
-	abs, _ := filepath.Abs(path) // without a working folder, a write fails too
-	return filetree.Resolved(abs)
-}
-
-// RefuseOutput is the error for writing to a reserved path.
-func RefuseOutput(path string) error {
-	return fault.Usage.Errorf("%s is part of the vault itself; write somewhere else", path)
-}
-
 // CheckOutput fails if writing path could replace one of the home folder's own files.
 func (h *Home) CheckOutput(path string) error {
-	if h.Reserved().Has(RealPath(path)) {
-		return RefuseOutput(path)
-	}
-	return nil
+	return h.Reserved().Check(filetree.RealPath(path), path)
 }

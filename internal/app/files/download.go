@@ -15,7 +15,6 @@ import (
 	"github.com/blankdrive/blankdrive/internal/app/activity"
 	"github.com/blankdrive/blankdrive/internal/app/catalog"
 	"github.com/blankdrive/blankdrive/internal/app/db"
-	"github.com/blankdrive/blankdrive/internal/app/device"
 	"github.com/blankdrive/blankdrive/internal/app/message"
 	"github.com/blankdrive/blankdrive/internal/fault"
 	"github.com/blankdrive/blankdrive/internal/system/filetree"
@@ -103,26 +102,23 @@ func (s *Service) Download(ctx context.Context, req DownloadRequest) (DownloadRe
 // withoutReserved leaves out what would land among the vault's own files, as when a backup of
 // the user's home is restored in place. It refuses a download that is out to replace one.
 func (s *Service) withoutReserved(req DownloadRequest, dir string, files []filetree.File[*vault.Content]) (_ []filetree.File[*vault.Content], err error) {
-	reserved, base, all := s.conn.Reserved(), device.RealPath(dir), len(files)
-	var first string
+	reserved, base, all := s.conn.Reserved(), filetree.RealPath(dir), len(files)
+	var refusal error
 	files = slices.DeleteFunc(files, func(f filetree.File[*vault.Content]) bool {
-		if !reserved.Has(filepath.Join(base, f.Name)) { // nothing is written through a link below dir
-			return false
-		}
 		target := filetree.Join(dir, f.Name)
-		if first = cmp.Or(first, target); err == nil && req.Force && !f.Mode.IsDir() && safefile.Exists(target) {
-			err = device.RefuseOutput(target)
+		own := reserved.Check(filepath.Join(base, f.Name), target) // nothing is written through a link below dir
+		if refusal = cmp.Or(refusal, own); own != nil && req.Force && !f.Mode.IsDir() && safefile.Exists(target) {
+			err = cmp.Or(err, own)
 		}
-		return true
+		return own != nil
 	})
-	switch {
-	case err != nil || first == "":
-	case len(files) == 0:
-		err = device.RefuseOutput(first)
-	default:
-		s.notify("Left out %s that would be part of the vault itself, such as %s.", message.Count(all-len(files), "path", "paths"), first)
+	if err != nil || len(files) == 0 {
+		return nil, cmp.Or(err, refusal)
 	}
-	return files, err
+	if refusal != nil {
+		s.notify("Left out %s that would be part of the vault itself.", message.Count(all-len(files), "path", "paths"))
+	}
+	return files, nil
 }
 
 // withoutForgotten reports those files as failed. They have no pieces, and would be written empty.

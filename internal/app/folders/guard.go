@@ -12,7 +12,6 @@ import (
 	"unicode"
 
 	"github.com/blankdrive/blankdrive/internal/app/config"
-	"github.com/blankdrive/blankdrive/internal/app/device"
 	"github.com/blankdrive/blankdrive/internal/app/message"
 	"github.com/blankdrive/blankdrive/internal/system/filetree"
 )
@@ -69,7 +68,7 @@ func (p *pass) stopForLoss(what string) error {
 // the vault in itself without end, and remove the remote's objects as files that were deleted.
 func (p *pass) checkApart() error {
 	info, err := os.Stat(p.folder.Dir)
-	if err == nil && p.isOwn(info) || p.conn.Reserved().Has(device.RealPath(p.folder.Dir)) {
+	if err == nil && p.isOwn(info) || p.conn.Reserved().Has(filetree.RealPath(p.folder.Dir)) {
 		return errors.New("the vault itself is kept in this folder, so nothing was changed; give that remote a folder of its own, or run `blankdrive folder remove`")
 	}
 	return nil

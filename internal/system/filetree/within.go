@@ -12,6 +12,12 @@ func Resolved(dir string) string {
 	return dir
 }
 
+// RealPath is Resolved for a path that may be relative.
+func RealPath(path string) string {
+	abs, _ := filepath.Abs(path) // without a working folder, the path is of no use anyway
+	return Resolved(abs)
+}
+
 // Within reports whether path is folder or lies in it, by their names alone.
 func Within(path, folder string) bool {
 	rest, err := filepath.Rel(folder, path)
