@@ -205,6 +205,7 @@ func TestBrowserShowsTheDecoy(t *testing.T) {
 	m.run("duress", "--new-password-file", duress)
 	x := m.approvedExtension()
 	real := x.offers("https://shop.example", "Real")
+	x.call(0, hostRequest{Action: "create-new-group", GroupName: "Offshore"})
 
 	m.run("lock")
 	x.awaitSignal("database-locked")
@@ -216,6 +217,9 @@ func TestBrowserShowsTheDecoy(t *testing.T) {
 	}
 	x.test(0)
 	x.offers("https://shop.example")
+	if groups := x.call(0, hostRequest{Action: "get-database-groups"}).Groups.Groups[0].Children; len(groups) > 0 {
+		t.Fatalf("the decoy has the groups %+v", groups)
+	}
 	x.call(6, hostRequest{Action: "set-login", UUID: real.Entries[0].UUID, URL: "https://shop.example", Password: "x"})
 	x.call(0, hostRequest{Action: "set-login", URL: "https://shop.example", Password: "decoy"})
 	x.offers("https://shop.example", "shop.example")

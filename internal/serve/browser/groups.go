@@ -37,11 +37,11 @@ func splitCategory(category string) (parent, name string) {
 }
 
 // categories returns those in use and those just made, each after its parents.
-func categories(v *opened, p *peer) ([]string, error) {
+func categories(v *opened) ([]string, error) {
 	all, err := v.WebLogins.Categories()
-	p.mu.Lock()
-	all = append(all, p.newGroups...)
-	p.mu.Unlock()
+	v.mu.Lock()
+	all = append(all, v.newGroups...)
+	v.mu.Unlock()
 	for _, category := range all {
 		for parent, _ := splitCategory(category); parent != ""; parent, _ = splitCategory(parent) {
 			all = append(all, parent)
@@ -53,7 +53,7 @@ func categories(v *opened, p *peer) ([]string, error) {
 
 // categoryOf returns the one that a new login is for, or none: the login matters more than its place.
 func categoryOf(v *opened, c *call) string {
-	all, _ := categories(v, c.peer)
+	all, _ := categories(v)
 	if i := slices.IndexFunc(all, func(category string) bool { return groupID(category) == c.GroupUUID }); i >= 0 {
 		return all[i]
 	}
@@ -65,7 +65,7 @@ func (h *host) groups(ctx context.Context, c *call) (reply, error) {
 	if err != nil {
 		return reply{}, err
 	}
-	all, err := categories(v, c.peer)
+	all, err := categories(v)
 	groups := map[string]*group{"": {"BlankDrive", groupID(""), []*group{}}}
 	for _, category := range all {
 		parent, name := splitCategory(category)
@@ -76,17 +76,17 @@ func (h *host) groups(ctx context.Context, c *call) (reply, error) {
 }
 
 func (h *host) newGroup(ctx context.Context, c *call) (reply, error) {
-	if _, err := h.approved(ctx, c); err != nil {
+	v, err := h.approved(ctx, c)
+	if err != nil {
 		return reply{}, err
 	}
 	category := strings.Trim(c.GroupName, "/ ")
 	if category == "" || len(category) > maxGroupName {
 		return reply{}, refusal{codeDenied, "a group's name takes 1 to 1,024 bytes"}
 	}
-	p := c.peer
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	p.newGroups = append(p.newGroups[max(0, len(p.newGroups)-maxNewGroups):], category)
+	v.mu.Lock()
+	defer v.mu.Unlock()
+	v.newGroups = append(v.newGroups[max(0, len(v.newGroups)-maxNewGroups):], category)
 	_, name := splitCategory(category)
 	return reply{Name: name, UUID: groupID(category)}, nil
 }

@@ -26,6 +26,8 @@ type opened struct {
 
 	mu    sync.Mutex
 	reads map[vault.ID]time.Time // when each login was last noted as read
+	// newGroups ends with the unlock, so that a decoy shows none of the real vault's.
+	newGroups []string
 }
 
 // keeper has the vault for only as long as the agent or the keyring does.

@@ -17,7 +17,6 @@ type peer struct {
 	// offers has the page that each login of offeredFrom went to, since a request for a code names none.
 	offers      map[vault.ID]site.Address
 	offeredFrom *opened
-	newGroups   []string
 }
 
 // present takes the first of the associations that is approved. The others are other vaults'.
