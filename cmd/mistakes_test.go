@@ -1,6 +1,7 @@
 package cmd_test
 
 import (
+	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
@@ -77,4 +78,21 @@ func TestVersionsOfALoginPointsToTheFolderOfThatName(t *testing.T) {
 	if said := m.exits(0, "versions", "google").err; strings.Contains(said, "folder") {
 		t.Error(said)
 	}
+}
+
+func TestMirrorAsksAboutAnEmptyMountPointInsideTheFolder(t *testing.T) {
+	t.Parallel()
+	m := unlocked(t)
+	for i := range 12 {
+		for _, dir := range []string{"all/disk/films", "all/deleted", "all/a", "all/b", "all/c"} {
+			m.write(fmt.Sprintf("%s/%d", dir, i), []byte("x"))
+		}
+	}
+	m.run("upload", "all")
+	check(t, os.RemoveAll(m.path("all/deleted")))
+	if said := m.exits(0, "upload", "all", "--delete").err; strings.Contains(said, "not mounted") {
+		t.Error(said)
+	}
+	check(t, os.RemoveAll(m.path("all/disk/films")))
+	contains(t, m.exits(0, "upload", "all", "--delete", "--dry-run").err, "disk is empty, as when its disk is not mounted, so this upload moves its 12 files")
 }

@@ -2,12 +2,15 @@ package upload
 
 import (
 	"fmt"
+	"path"
 	"path/filepath"
 	"strings"
 
+	"github.com/blankdrive/blankdrive/internal/app/catalog"
 	"github.com/blankdrive/blankdrive/internal/app/db"
 	"github.com/blankdrive/blankdrive/internal/app/message"
 	"github.com/blankdrive/blankdrive/internal/fault"
+	"github.com/blankdrive/blankdrive/internal/system/filetree"
 	"github.com/blankdrive/blankdrive/vault"
 )
 
@@ -49,8 +52,8 @@ type fileCounts struct{ found, stored, gone, replaced int }
 
 func (u *run) countByTree() ([]fileCounts, error) {
 	counts := make([]fileCounts, len(u.scan.trees))
-	of := func(path string, stat vault.Stat) *fileCounts {
-		if i, ok := u.scan.treeOf(path); ok && stat.Kind != vault.Folder {
+	of := func(title string, stat vault.Stat) *fileCounts {
+		if i, ok := u.scan.treeOf(title); ok && stat.Kind != vault.Folder {
 			return &counts[i]
 		}
 		return &fileCounts{}
@@ -98,8 +101,34 @@ func (u *run) warning(tx *vault.Tx, t tree, n fileCounts) (string, error) {
 	}
 	if 2*n.gone > n.stored {
 		doubts = append(doubts, fmt.Sprintf("This upload moves %d of the %s in %q to the trash.", n.gone, message.Count(n.stored, "file", "files"), t.root))
+	} else if dir, gone := u.emptiedFolder(t); gone >= emptiedFiles {
+		doubts = append(doubts, fmt.Sprintf("%s is empty, as when its disk is not mounted, so this upload moves its %d files to the trash.", dir, gone))
 	}
 	return strings.Join(doubts, " "), nil
+}
+
+// emptiedFiles is how many files a folder must lose to be taken for a mount point.
+const emptiedFiles = 10
+
+// emptiedFolder returns the folder in t that is now empty and loses the most files.
+func (u *run) emptiedFolder(t tree) (local string, most int) {
+	lost := map[string]int{}
+	for _, e := range u.plan.gone {
+		if catalog.IsFolder(&e) || !strings.HasPrefix(e.Title, t.root+"/") {
+			continue
+		}
+		dir := path.Dir(e.Title)
+		for dir != t.root && u.scan.at(dir) == nil {
+			dir = path.Dir(dir)
+		}
+		if dir == t.root || u.scan.at(dir).kind != vault.Folder || u.scan.folders[dir] != nil {
+			continue
+		}
+		if lost[dir]++; lost[dir] > most {
+			local, most = filetree.Join(t.local, strings.TrimPrefix(dir, t.root+"/")), lost[dir]
+		}
+	}
+	return local, most
 }
 
 func (t tree) origin() string {
