@@ -93,10 +93,22 @@ func TestSecondMoveWaitsForTheFirst(t *testing.T) {
 		d := w.stocked()
 		w.refuse = func(_, _, name string) bool { return strings.HasPrefix(name, "log/m") }
 		w.ok(d.moveTo("second"))
+		d.told("--remove-old --force")
 		w.is(d.moveTo("third"), fault.Remote)
 		w.refuse = nil
 		w.ok(d.moveTo("third"))
 		w.equal(len(w.names(simMain, "log/m")), 1)
+	})
+}
+
+func TestTwoVaultsInOnePlaceAreToldToPart(t *testing.T) {
+	simulate(t, func(w *sim) {
+		d := w.stocked()
+		w.stranger(simMain)
+		w.equal(strings.Contains(d.trySync("").Error(), "a place of its own"), true)
+		w.equal(strings.Contains(simErr(d.verify(true, true)).Error(), "a place of its own"), true)
+		w.ok(d.moveTo("own"))
+		d.sound("a", "f", "g")
 	})
 }
 

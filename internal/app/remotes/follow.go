@@ -37,7 +37,8 @@ func (conn *Conn) finishMove(ctx context.Context, c config.Settings, target *syn
 		lost, err = source.Gather(ctx, target, false, nil)
 	}
 	if errors.Is(err, fault.Remote) || errors.Is(err, fault.Locked) {
-		conn.home.Notifyf("The move from %s is not finished, and the next sync goes on with it: %v", c.Old.Location, err)
+		conn.home.Notifyf("The move from %s is not finished, and the next sync goes on with it: %v. "+
+			"If that place is gone or read-only for good, `blankdrive settings --remove-old --force` gives it up.", c.Old.Location, err)
 		return true, nil
 	} else if err != nil {
 		return true, err

@@ -84,6 +84,9 @@ func (m *Maintenance) VerifyWith(ctx context.Context, opts sync.VerifyOptions, r
 		result.Problems, err = m.reportLosses(repair, rebuilt)
 		return result, err
 	}
+	if areOfAnotherVault(left.Problems) && len(left.Problems) == len(result.Problems) {
+		return result, errMingled
+	}
 	next := "`blankdrive verify --repair` repairs what it can"
 	if opts.Deep && slices.ContainsFunc(result.Problems, func(d Damage) bool { return len(d.Entries)+d.Thumbnails == 0 }) {
 		next = "`blankdrive verify --deep --repair` repairs what it can" // only a deep check looks at what no file needs

@@ -116,13 +116,16 @@ func (conn *Conn) sync(ctx context.Context, req SyncRequest) (SyncResult, error)
 	}
 	conn.Announce(report)
 	result := SyncResult{Received: report.Received, Sent: report.Sent, PutBack: report.PutBack}
-	if result.Problems, err = conn.describeProblems(append(report.Problems, lost...)); err != nil {
+	problems := slices.Concat(report.Problems, lost)
+	if result.Problems, err = conn.describeProblems(problems); err != nil {
 		return result, err
 	}
 	conflicted, err := conn.db.Summaries(catalog.Conflicts, catalog.IsConflicted)
 	result.Conflicts = len(conflicted)
 	switch {
 	case err != nil:
+	case areOfAnotherVault(problems):
+		err = errMingled
 	case len(result.Problems) > 0 && report.Held > 0:
 		err = fault.Damaged.Errorf("all else was synced, but %s not sent, because the remote lacks the data; upload the same files again, or purge them; "+
 			"`blankdrive sync --force` sends the changes without it", message.Count(report.Held, "change was", "changes were"))
@@ -198,7 +201,9 @@ func (conn *Conn) QuickSync(ctx context.Context) error {
 
 // WarnOfProblems tells the user of damage that a push came across.
 func (conn *Conn) WarnOfProblems(report sync.Report) {
-	if len(report.Problems) > 0 {
+	if areOfAnotherVault(report.Problems) {
+		conn.home.Notifyf("The remote also holds objects of another vault; see `blankdrive sync`.")
+	} else if len(report.Problems) > 0 {
 		conn.home.Notifyf("The remote has a damaged object (%s); run `blankdrive verify`.", report.Problems[0])
 	}
 }
