@@ -59,7 +59,12 @@ func TestASyncedFolderThatBecomesARemoteIsLeftAlone(t *testing.T) {
 		m.run("folder", "add", dir)
 		m.run("folder", "sync")
 		before := m.run("tree")
-		m.run("settings", "--remote", "disk")
+		// This device would refuse the place, so another moves the vault there.
+		m.write("master", []byte(masterPassword))
+		m.run("settings", "--remote", "nas")
+		m.run("init", "--restore", "--remote", "nas", "--home", "b", "--password-file", "master")
+		m.run("settings", "--remote", "disk", "--home", "b", "--password-file", "master")
+		m.run("sync")
 		m.refuses(1, "the vault itself is kept in this folder", "folder", "sync", "--force")
 		if after := m.run("tree"); after != before {
 			t.Errorf("the vault was stored in itself:\n%s", after)

@@ -70,8 +70,8 @@ func withTag(value string, tag []byte, damaged bool) string {
 	return damagedValue + string(bytes.Join(tags, nil))
 }
 
-// markDamaged is for missing objects. That may be a passing fault, such as a swapped disk, so it stays on this device.
-func (e *Engine) markDamaged(objects ...vault.ObjectID) error { return e.markHere(objects, false) }
+// markMissing is for what may be a passing fault, such as a swapped disk, so it stays on this device.
+func (e *Engine) markMissing(objects ...vault.ObjectID) error { return e.markHere(objects, false) }
 
 func (e *Engine) markHere(objects []vault.ObjectID, rotted bool) error {
 	if len(objects) == 0 {
@@ -138,7 +138,7 @@ func markedMissing(tx *vault.Tx) (objects []vault.ObjectID, err error) {
 	return objects, err
 }
 
-// reportRot is markDamaged for objects that were read and found wrong.
+// reportRot marks objects that were read and found wrong, for every device.
 func (e *Engine) reportRot(objects ...vault.ObjectID) error {
 	if len(objects) == 0 {
 		return nil

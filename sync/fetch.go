@@ -130,7 +130,7 @@ func (e *Engine) noteFailedReads(causes map[vault.ObjectID]error) error {
 			missing = append(missing, id)
 		}
 	}
-	return cmp.Or(e.markDamaged(missing...), e.reportRot(rotted...))
+	return cmp.Or(e.markMissing(missing...), e.reportRot(rotted...))
 }
 
 func (w *Want) deliverHole(progress Progress) {

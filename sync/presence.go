@@ -115,7 +115,7 @@ func (e *Engine) Confirm(ctx context.Context, sizes map[vault.ObjectID]int64) (b
 	if err != nil {
 		return false, err
 	}
-	return len(absent) == 0, e.markDamaged(slices.Collect(maps.Keys(absent))...)
+	return len(absent) == 0, e.markMissing(slices.Collect(maps.Keys(absent))...)
 }
 
 // MissingData returns the data objects that revisions need and nobody has, and
@@ -129,7 +129,7 @@ func (e *Engine) MissingData(ctx context.Context) ([]Problem, error) {
 	for _, p := range problems {
 		missing = append(missing, hashOf(p.Object))
 	}
-	return problems, e.markDamaged(missing...)
+	return problems, e.markMissing(missing...)
 }
 
 // LacksData is MissingData for a remote that is not the vault's yet: it notes nothing.

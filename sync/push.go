@@ -323,7 +323,7 @@ func (e *Engine) putBackLog(ctx context.Context, s *Survey, uploaded dataSet, op
 			return fault.Remote.Errorf("some file data has yet to come from the old remote; try again when that can be reached, or go on without it with `blankdrive sync --force`")
 		}
 	}
-	if err := e.markDamaged(slices.Collect(maps.Keys(absent))...); err != nil {
+	if err := e.markMissing(slices.Collect(maps.Keys(absent))...); err != nil {
 		return err
 	}
 	if err := e.snapshot(ctx, s); err != nil {
@@ -347,7 +347,7 @@ func (e *Engine) putBackLog(ctx context.Context, s *Survey, uploaded dataSet, op
 
 // finishPush reports what the gate has held back for good, and dates the sync.
 func (e *Engine) finishPush(ctx context.Context, s *Survey, sent *admission, opts Options) error {
-	if err := e.markDamaged(slices.Collect(maps.Keys(sent.missing))...); err != nil {
+	if err := e.markMissing(slices.Collect(maps.Keys(sent.missing))...); err != nil {
 		return err
 	}
 	var uses useMap

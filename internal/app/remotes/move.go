@@ -12,6 +12,7 @@ import (
 	"github.com/blankdrive/blankdrive/internal/app/device"
 	"github.com/blankdrive/blankdrive/internal/app/message"
 	"github.com/blankdrive/blankdrive/internal/fault"
+	"github.com/blankdrive/blankdrive/internal/system/filetree"
 	"github.com/blankdrive/blankdrive/sync"
 	"github.com/blankdrive/blankdrive/vault"
 )
@@ -143,7 +144,7 @@ func (m *Mover) checkTarget(ctx context.Context, to *config.Location, c config.S
 			return nil, 0, err
 		}
 	}
-	if err := m.home.CheckApart(to); err != nil {
+	if err := cmp.Or(m.home.CheckApart(to), checkNotSynced(to, c)); err != nil {
 		return nil, 0, err
 	}
 	target, err := m.conn.engineFor(m.db.Current(), to, c)
@@ -166,6 +167,20 @@ func (m *Mover) checkTarget(ctx context.Context, to *config.Location, c config.S
 		err = fault.Usage.Errorf("the remote cannot be the vault's own home folder")
 	}
 	return target, holding, err
+}
+
+// checkNotSynced refuses a new remote in a synced folder. Passes leave it out only
+// while it is in use, and would afterwards store the vault in itself.
+func checkNotSynced(to *config.Location, c config.Settings) error {
+	if to == nil || to.Kind != config.Folder || slices.ContainsFunc(locations(c), to.Same) {
+		return nil
+	}
+	for _, f := range c.Folders {
+		if filetree.Within(filetree.Resolved(to.Address), filetree.Resolved(f.Dir)) {
+			return fault.Usage.Errorf("%s cannot hold the vault, because %s is a synced folder and the vault would be stored in itself; choose a place outside it", to, f.Dir)
+		}
+	}
+	return nil
 }
 
 // ErrTaken says that l holds another vault.
