@@ -76,8 +76,6 @@ func (c *cli) unlockWithKey() (*app.Session, error) {
 	return tty.Await(c.ctx, func() (*app.Session, error) { return c.home().UnlockWithKey(&ui, c.askCode) })
 }
 
-func (c *cli) noteHardwareKeys(s *app.Session) { s.Device.NoteHardwareKeys() }
-
 // unlock asks for the master password, or on an empty answer turns to a hardware key.
 func (c *cli) unlock() (s *app.Session, err error) {
 	err = c.retryPasswordAfter(func() (bool, error) {

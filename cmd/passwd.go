@@ -34,7 +34,7 @@ func (c *cli) passwdCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		defer c.noteHardwareKeys(s)
+		defer s.Device.NoteHardwareKeys()
 		return done(c, changedReport{true}, "The master password is changed. The recovery key stays the same.")
 	})
 	command.Flags().StringVar(&file, "new-password-file", "", "read the new password from `FILE`")

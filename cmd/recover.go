@@ -30,7 +30,7 @@ func (c *cli) recoverCommand() *cobra.Command {
 		if passwordFile == "" {
 			c.keepUnlocked(s)
 		}
-		defer c.noteHardwareKeys(s)
+		defer s.Device.NoteHardwareKeys()
 		return done(c, changedReport{true}, "The new master password is set. The recovery key stays the same.")
 	})
 	command.Flags().StringVar(&keyFile, "recovery-key-file", "", "read the recovery key from `FILE`")
