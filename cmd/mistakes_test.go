@@ -31,6 +31,19 @@ func TestDownloadAddsNothingToTheVaultsOwnFolders(t *testing.T) {
 	m.run("verify")
 }
 
+func TestDownloadBesideARemoteTellsCaseApartWhereTheDiskDoes(t *testing.T) {
+	t.Parallel()
+	m := unlocked(t, "--remote", "disk")
+	m.write("old/Data/table.csv", []byte("mine"))
+	m.run("upload", "old")
+	if _, err := os.Stat(m.path("disk/Data")); err == nil {
+		contains(t, m.exits(0, "download", "old", "-o", "disk").err, "part of the vault itself")
+		return
+	}
+	m.run("download", "old", "-o", "disk")
+	m.holds("disk/Data/table.csv", []byte("mine"))
+}
+
 func TestUploadOfAnEmptyPipeWarns(t *testing.T) {
 	t.Parallel()
 	m := unlocked(t)
