@@ -6,6 +6,9 @@ import (
 	"strings"
 	"testing"
 
+	"filippo.io/age"
+
+	"github.com/blankdrive/blankdrive/internal/app/config"
 	"github.com/blankdrive/blankdrive/internal/app/device"
 	"github.com/blankdrive/blankdrive/internal/app/remotes"
 	"github.com/blankdrive/blankdrive/internal/fault"
@@ -160,6 +163,24 @@ func TestRestoreOverLostHeaderKeepsCopies(t *testing.T) {
 		d.upload("later")
 		d.sync()
 		w.restoreFrom(simUSB, simPassword).sound("a", "f", "later")
+	})
+}
+
+func TestRestoreOverLostHeaderSaysWhatChanges(t *testing.T) {
+	simulate(t, func(w *sim) {
+		d := w.withCopy()
+		hardware, err := age.GenerateX25519Identity()
+		w.ok(err)
+		w.ok(d.Device.UpdateSettings(func(c *config.Settings) error {
+			c.TwoFactor, c.HardwareKeys = &config.TwoFactor{}, []config.HardwareKey{{Name: "Lost", Recipient: hardware.Recipient().String()}}
+			return nil
+		}))
+		d.put(device.HeaderFile, "")
+		d.put(device.HeaderFile+device.SpareSuffix, "")
+		w.ok(simErr(d.home.Restore(w.Context(), RestoreRequest{From: *simPlace(simUSB), RecoveryKey: simRecovery.Text(), Google: simAccount, Password: simSay("a new password")})))
+		d.told("no longer syncs with " + simPlace(simMain).String())
+		d.told("authenticator code is now off")
+		d.told(`"Lost" still unlocks`)
 	})
 }
 

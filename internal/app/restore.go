@@ -72,20 +72,25 @@ func (h *Home) Restore(ctx context.Context, req RestoreRequest) (*Session, error
 }
 
 // settings keeps those of a vault that has lost only its header, so that its copies and synced folders go on.
-func (req RestoreRequest) settings(v *device.Vault) *config.Settings {
+// It also returns what the user must be told of those that it does not keep.
+func (req RestoreRequest) settings(v *device.Vault) (_ *config.Settings, changes []string) {
 	c, err := v.Settings()
 	if err != nil {
 		c = config.Settings{}
 	}
 	if c.Remote == nil || !c.Remote.Same(req.From) {
 		c.Old = nil // it may be the very place that is restored from
+		if c.Remote != nil {
+			changes = append(changes, fmt.Sprintf("This device no longer syncs with %s, which may hold newer changes and file data; "+
+				"if the vault is still there, `blankdrive settings --remote` goes back to it.", c.Remote))
+		}
 	}
-	if req.RecoveryKey != "" {
-		c.TwoFactor = nil // as `recover` does
+	if req.RecoveryKey != "" && c.TwoFactor != nil { // as `recover` does
+		c.TwoFactor, changes = nil, append(changes, "The authenticator code is now off; `blankdrive 2fa` sets it up again.")
 	}
 	c.Google, c.Joined = cmp.Or(req.Google, c.Google), true
 	c.Connect(&req.From)
-	return &c
+	return &c, changes
 }
 
 func (h *Home) restore(ctx context.Context, req RestoreRequest) (*Session, error) {
@@ -114,7 +119,7 @@ func (h *Home) restore(ctx context.Context, req RestoreRequest) (*Session, error
 		return nil, err
 	}
 	s := h.session(h.Open(keys))
-	c := req.settings(s.Device)
+	c, changes := req.settings(s.Device)
 	var survey *sync.Survey
 	// What is salvaged from a damaged vault counts as unsent unless the whole log has come first.
 	early, salvaging := false, s.Device.Dir.Has(device.StoreFile)
@@ -129,6 +134,12 @@ func (h *Home) restore(ctx context.Context, req RestoreRequest) (*Session, error
 	})
 	if err != nil {
 		return nil, err
+	}
+	for _, change := range changes {
+		h.Notifyf("%s", change)
+	}
+	if req.RecoveryKey != "" {
+		s.Device.NoteHardwareKeys()
 	}
 	if early {
 		s.Remote.NotePull(req.From, h.Now())
