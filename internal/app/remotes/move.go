@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"path"
+	"path/filepath"
 	"slices"
 
 	"github.com/blankdrive/blankdrive/internal/app/activity"
@@ -12,6 +14,7 @@ import (
 	"github.com/blankdrive/blankdrive/internal/app/device"
 	"github.com/blankdrive/blankdrive/internal/app/message"
 	"github.com/blankdrive/blankdrive/internal/fault"
+	"github.com/blankdrive/blankdrive/internal/formats/ignore"
 	"github.com/blankdrive/blankdrive/internal/system/filetree"
 	"github.com/blankdrive/blankdrive/sync"
 	"github.com/blankdrive/blankdrive/vault"
@@ -176,11 +179,24 @@ func checkNotSynced(to *config.Location, c config.Settings) error {
 		return nil
 	}
 	for _, f := range c.Folders {
-		if filetree.Within(filetree.Resolved(to.Address), filetree.Resolved(f.Dir)) {
+		inside, err := filepath.Rel(filetree.Resolved(f.Dir), filetree.Resolved(to.Address))
+		if err == nil && filepath.IsLocal(inside) && !isExcluded(filepath.ToSlash(inside), f.Exclude) {
 			return fault.Usage.Errorf("%s cannot hold the vault, because %s is a synced folder and the vault would be stored in itself; choose a place outside it", to, f.Dir)
 		}
 	}
 	return nil
+}
+
+// isExcluded goes by a folder's own patterns alone, since another device can change an ignore file.
+func isExcluded(dir string, patterns []string) (excluded bool) {
+	var rules ignore.Rules
+	for _, pattern := range patterns {
+		rules.Add(pattern)
+	}
+	for ; dir != "." && !excluded; dir = path.Dir(dir) {
+		excluded, _ = rules.Match(dir, true)
+	}
+	return excluded
 }
 
 // ErrTaken says that l holds another vault.
