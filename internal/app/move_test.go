@@ -347,3 +347,30 @@ func TestAnOpenFileFollowsAMoveAndNamesARemoteThatIsGone(t *testing.T) {
 		w.equal(e.place(), "next")
 	})
 }
+
+func TestAnOpenFileOutlastsAMoveThatItDidNotMeet(t *testing.T) {
+	simulate(t, func(w *sim) {
+		d := w.stocked()
+		it, err := d.Entries.Item(d.id("f"))
+		w.ok(err)
+		r, err := d.Files.Open(w.Context(), it.Content)
+		w.ok(err)
+		defer r.Close()
+		w.ok(d.moveTo("next"))
+		w.unplug(simMain)
+		all, err := io.ReadAll(r)
+		w.ok(err)
+		w.equal(string(all), simBody("f"))
+	})
+}
+
+func TestAnotherVaultHidesNoKnownDamage(t *testing.T) {
+	simulate(t, func(w *sim) {
+		d := w.stocked()
+		w.drop(simMain, w.names(simMain, "data/")...)
+		w.is(simErr(d.verify(false, false)), fault.Damaged)
+		w.stranger(simMain)
+		w.equal(strings.Contains(d.trySync("").Error(), "nothing is lost"), false)
+		d.told("was found damaged or missing")
+	})
+}

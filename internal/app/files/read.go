@@ -16,6 +16,7 @@ type Reader struct {
 	*sync.Reader
 	ctx     context.Context
 	conn    *remotes.Conn
+	engine  *sync.Engine
 	content *vault.Content
 	end     int64 // of what is expected, or 0
 }
@@ -30,7 +31,7 @@ func (s *Service) Open(ctx context.Context, c *vault.Content) (*Reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Reader{Reader: e.Open(ctx, c), ctx: ctx, conn: s.conn, content: c}, nil
+	return &Reader{Reader: e.Open(ctx, c), ctx: ctx, conn: s.conn, engine: e, content: c}, nil
 }
 
 // Expect says that exactly the next n bytes will be read.
@@ -45,23 +46,26 @@ func (r *Reader) Read(p []byte) (int, error) {
 		if err == nil || err == io.EOF || attempt == remotes.MaxRedirects { //nolint:errorlint // a wrapped EOF is a failure
 			return n, err
 		}
-		if err := r.reopenAfter(err); err != nil {
+		// A failure of the remote that the vault has left meanwhile says nothing about the present one.
+		if now, _ := r.conn.ReadEngine(); attempt > 0 || now == nil || now == r.engine {
+			if err := r.conn.Resolve(r.ctx, err); err != nil {
+				return 0, err
+			}
+		}
+		if err := r.reopen(); err != nil {
 			return 0, err
 		}
 	}
 }
 
-func (r *Reader) reopenAfter(failure error) error {
-	if err := r.conn.Resolve(r.ctx, failure); err != nil {
-		return err
-	}
+func (r *Reader) reopen() error {
 	e, err := r.conn.ReadEngine()
 	if err != nil {
 		return err
 	}
 	at := r.position()
 	_ = r.Close() // it only ends the read-ahead
-	r.Reader = e.Open(r.ctx, r.content)
+	r.Reader, r.engine = e.Open(r.ctx, r.content), e
 	if _, err = r.Seek(at, io.SeekStart); r.end > at {
 		r.Reader.Expect(r.end - at)
 	}

@@ -8,8 +8,8 @@ import (
 )
 
 // errMingled must not speak of damage, or the user may delete the other vault's only header.
-var errMingled = fault.Damaged.Errorf("nothing is lost, but the remote also holds objects of another vault, as after `init` on two devices; " +
-	"do not delete them, and move this vault to a place of its own with `blankdrive settings --remote PLACE` (in Drive, --folder NAME)")
+var errMingled = fault.Damaged.Errorf("the remote also holds objects of another vault, as after `init` on two devices; " +
+	"they do no harm, so do not delete them, and move this vault to a place of its own with `blankdrive settings --remote PLACE` (in Drive, --folder NAME)")
 
 // areOfAnotherVault reports whether all that is wrong with a remote is that two vaults share it.
 func areOfAnotherVault(problems []sync.Problem) bool {

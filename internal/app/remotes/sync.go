@@ -125,7 +125,7 @@ func (conn *Conn) sync(ctx context.Context, req SyncRequest) (SyncResult, error)
 	switch {
 	case err != nil:
 	case areOfAnotherVault(problems):
-		err = errMingled
+		err = cmp.Or(conn.warnOfKnownDamage(), errMingled)
 	case len(result.Problems) > 0 && report.Held > 0:
 		err = fault.Damaged.Errorf("all else was synced, but %s not sent, because the remote lacks the data; upload the same files again, or purge them; "+
 			"`blankdrive sync --force` sends the changes without it", message.Count(report.Held, "change was", "changes were"))
