@@ -25,6 +25,22 @@ func (d *simDevice) rekeyTo(password string) {
 	d.Keys.AnnounceKeys(d.w.Context())
 }
 
+func TestCommandThatAnotherHasRekeyedSaysSo(t *testing.T) {
+	simulate(t, func(w *sim) {
+		running := w.stocked()
+		other := *running
+		other.reopen().rekeyTo("second")
+		for _, err := range []error{
+			running.trySync(""),
+			running.Device.UpdateSettings(func(*config.Settings) error { return nil }),
+			running.Device.Install(simKeys(), simPassword),
+		} {
+			w.is(err, device.ErrLocked)
+			w.says(err, "has changed the keys")
+		}
+	})
+}
+
 func TestOldPasswordReadsNothingWrittenSince(t *testing.T) {
 	simulate(t, func(w *sim) {
 		d := w.stocked()

@@ -21,7 +21,7 @@ func (v *Vault) Install(keys *crypto.Keyring, password string) error {
 	old := v.secret()
 	err := v.Dir.exclusively(func() error {
 		if v.Dir.KeysChanged(v.DB.Keys()) {
-			return ErrLocked
+			return ErrRekeyed
 		}
 		if v.decoy != nil {
 			if err := v.replaceDuressSlot(password); err != nil {

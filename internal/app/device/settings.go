@@ -27,7 +27,7 @@ func (d Dir) ReadSettings(keys *crypto.Keyring) (config.Settings, error) {
 	case err == nil:
 		return c, nil
 	case d.KeysChanged(keys):
-		return c, ErrLocked
+		return c, ErrRekeyed
 	case errors.Is(err, fault.Damaged), errors.Is(err, fs.ErrNotExist):
 		return c, fault.Damaged.Errorf("this device's settings are damaged or missing, but no entry is lost; `blankdrive verify --repair` resets them, and the remote must then be connected again")
 	}
@@ -60,7 +60,7 @@ func (v *Vault) UpdateSettings(change func(*config.Settings) error) error {
 	return v.Dir.exclusively(func() error {
 		keys := v.DB.Keys()
 		if v.Dir.KeysChanged(keys) {
-			return ErrLocked
+			return ErrRekeyed
 		}
 		c, err := v.Dir.ReadSettings(keys)
 		if err == nil {

@@ -34,7 +34,9 @@ func (v *Vault) IsDecoy() bool { return v.decoy != nil }
 
 // The ways in which a vault stays shut.
 var (
-	ErrLocked     = fault.Locked.Errorf("the vault is locked")
+	ErrLocked = fault.Locked.Errorf("the vault is locked")
+	// ErrRekeyed is ErrLocked for a session whose keys another process has replaced; the next session may well open.
+	ErrRekeyed    = fmt.Errorf("%w for this command, because another one on this device has changed the keys meanwhile", ErrLocked)
 	ErrCodeNeeded = fault.Locked.Errorf("this vault also needs an authenticator code")
 )
 

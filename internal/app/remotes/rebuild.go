@@ -17,7 +17,7 @@ import (
 func (conn *Conn) rebuildWith(ctx context.Context, cause error, asked bool, password string) error {
 	for attempt := 0; ; attempt++ {
 		if conn.device.Dir.KeysChanged(conn.db.Keys()) {
-			return device.ErrLocked
+			return device.ErrRekeyed
 		}
 		c, err := conn.device.Settings()
 		if err != nil {
