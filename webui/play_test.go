@@ -7,10 +7,24 @@ import (
 	"net/http"
 	"testing"
 
+	"github.com/blankdrive/blankdrive/crypto"
+	"github.com/blankdrive/blankdrive/internal/app"
+	"github.com/blankdrive/blankdrive/internal/app/config"
 	"github.com/blankdrive/blankdrive/internal/app/playback"
 	"github.com/blankdrive/blankdrive/internal/system/ffmpeg"
 	"github.com/blankdrive/blankdrive/internal/testing/mediatest"
+	"github.com/blankdrive/blankdrive/vault"
 )
+
+func TestNeedingFormat2IsNoFailureOfTheServer(t *testing.T) {
+	r := startWith(t, func(t testing.TB, home *app.Home) *app.Session {
+		v := home.Open(crypto.NewVault(master, crypto.NewRecoveryKey()))
+		check(t, v.Create(&config.Settings{}, false, func(*vault.Store) error { return nil }))
+		return must(home.Unlock(master, nil))
+	})
+	id := put(t, r.vault, "film.mkv", noise(100))
+	equal(t, "the code", post(r.client, "/api/play/watched", watchedRequest{IDs: []vault.ID{id}, Watched: true}).code(), "needs_migration")
+}
 
 func TestStreamRefusesBadRequestsAndEndsOnLock(t *testing.T) {
 	r := start(t)

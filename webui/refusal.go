@@ -9,6 +9,7 @@ import (
 	"github.com/blankdrive/blankdrive/internal/app/remotes"
 	"github.com/blankdrive/blankdrive/internal/fault"
 	"github.com/blankdrive/blankdrive/internal/formats/exporters"
+	"github.com/blankdrive/blankdrive/vault"
 )
 
 // refusal is an error as the page receives it. The page acts on the code.
@@ -48,9 +49,11 @@ func asRefusal(err error) *refusal {
 	case errors.Is(err, device.ErrCodeNeeded):
 		return &refusal{http.StatusUnauthorized, "code_needed", err.Error()}
 	case errors.Is(err, remotes.ErrPasswordChanged):
-		return &refusal{http.StatusConflict, "password_changed", "the keys were changed on another device; nothing here is lost, and syncing needs the current master password"}
+		return &refusal{http.StatusConflict, "password_changed", "the keys were changed on another device; nothing here is lost, and syncing needs the current master password, which a migration leaves as it was"}
 	case errors.Is(err, catalog.ErrExists), errors.Is(err, device.ErrVaultExists):
 		return &refusal{http.StatusConflict, "exists", err.Error()}
+	case errors.Is(err, vault.ErrNeedsMigration):
+		return &refusal{http.StatusConflict, "needs_migration", err.Error()}
 	case errors.Is(err, device.ErrNoVault):
 		return &refusal{http.StatusNotFound, "no_vault", err.Error()}
 	}

@@ -19,11 +19,13 @@ type running struct {
 	ahead   atomic.Int64
 }
 
-func start(t *testing.T) *running {
+func start(t *testing.T) *running { return startWith(t, createVault) }
+
+func startWith(t *testing.T, create func(testing.TB, *app.Home) *app.Session) *running {
 	t.Parallel()
 	web := httptest.NewUnstartedServer(nil)
 	home := &app.Home{Home: device.Home{Dir: t.TempDir()}}
-	r := &running{server: newServer(home, web.Listener.Addr().(*net.TCPAddr).Port), vault: createVault(t, home)}
+	r := &running{server: newServer(home, web.Listener.Addr().(*net.TCPAddr).Port), vault: create(t, home)}
 	r.server.now = func() time.Time { return time.Now().Add(time.Duration(r.ahead.Load())) }
 	web.Config.Handler = r.server.handler()
 	web.Start()
