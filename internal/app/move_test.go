@@ -108,6 +108,8 @@ func TestTwoVaultsInOnePlaceAreToldToPart(t *testing.T) {
 		w.equal(strings.Contains(d.trySync("").Error(), "a place of its own"), true)
 		w.equal(strings.Contains(simErr(d.verify(true, true)).Error(), "a place of its own"), true)
 		w.ok(d.moveTo("own"))
+		w.ok(d.removeOld())
+		d.told("delete nothing there by hand")
 		d.sound("a", "f", "g")
 	})
 }

@@ -4,7 +4,9 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"slices"
 
+	"github.com/blankdrive/blankdrive/crypto"
 	"github.com/blankdrive/blankdrive/internal/app/activity"
 	"github.com/blankdrive/blankdrive/internal/app/config"
 	"github.com/blankdrive/blankdrive/internal/app/message"
@@ -58,7 +60,10 @@ func (m *Mover) RemoveOld(ctx context.Context, progress sync.Progress) (config.L
 	if err != nil {
 		return old, err
 	}
-	if unknown > 0 {
+	headers, _, _ := source.Headers(ctx) // it is only for advice
+	if slices.ContainsFunc(headers, func(h *crypto.Header) bool { return h.Vault() != m.db.Keys().Vault() }) {
+		m.home.Notifyf("%s still holds another vault, so delete nothing there by hand.", old)
+	} else if unknown > 0 {
 		m.home.Notifyf("%s stayed on %s, since a device that has yet to sync may need them; once all have, they can be deleted by hand.", message.Count(unknown, "unknown object", "unknown objects"), old)
 	}
 	removeLeftovers(ctx, r)
