@@ -14,6 +14,7 @@ import (
 
 	"github.com/blankdrive/blankdrive/internal/serve/browser"
 	"github.com/blankdrive/blankdrive/internal/system/ask"
+	"github.com/blankdrive/blankdrive/internal/system/filetree"
 	"github.com/blankdrive/blankdrive/internal/system/nativehost"
 )
 
@@ -98,13 +99,7 @@ func (c *cli) confirmDisplacing(list []nativehost.Browser) error {
 }
 
 // isHome reports whether dir is this vault's folder, however it is spelled.
-func (c *cli) isHome(dir string) bool { return sameFile(dir, c.home().Dir) }
-
-func sameFile(one, other string) bool {
-	a, errA := os.Stat(one)
-	b, errB := os.Stat(other)
-	return errA == nil && errB == nil && os.SameFile(a, b)
-}
+func (c *cli) isHome(dir string) bool { return filetree.SameFile(dir, c.home().Dir) }
 
 func sandboxNote(b nativehost.Browser) string {
 	switch {

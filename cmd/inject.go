@@ -12,6 +12,7 @@ import (
 
 	"github.com/blankdrive/blankdrive/internal/fault"
 	"github.com/blankdrive/blankdrive/internal/formats/secretref"
+	"github.com/blankdrive/blankdrive/internal/system/filetree"
 	"github.com/blankdrive/blankdrive/internal/system/safefile"
 	"github.com/blankdrive/blankdrive/internal/system/tty"
 )
@@ -26,7 +27,7 @@ func (c *cli) injectCommand() *cobra.Command {
 		if in == "" && tty.IsTerminal(os.Stdin) {
 			return fault.Usage.Errorf("the template is missing; pass -i FILE, or pipe it in")
 		}
-		if c.terminal() != nil && sameFile(in, out) {
+		if c.terminal() != nil && filetree.SameFile(in, out) {
 			if err := c.confirm("Replace the template itself with the secrets, in the clear?", ""); err != nil {
 				return err
 			}

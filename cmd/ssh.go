@@ -162,12 +162,9 @@ func (c *cli) addSSHKey(s *app.Session, title string, key sshkey.Key, use sshkey
 // sftpRemote returns a remote or a copy that is reached with an SSH key.
 func sftpRemote(s *app.Session) (config.Location, bool) {
 	settings, _ := s.Device.Settings() // it is only advice
-	if settings.Remote != nil && settings.Remote.Kind == config.SFTP {
-		return *settings.Remote, true
-	}
-	for _, other := range settings.Copies {
-		if other.Location.Kind == config.SFTP {
-			return other.Location, true
+	for _, l := range settings.Locations() {
+		if l.Kind == config.SFTP {
+			return l, true
 		}
 	}
 	return config.Location{}, false

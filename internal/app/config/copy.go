@@ -35,3 +35,14 @@ func CheckCopyName(name string) error {
 	}
 	return nil
 }
+
+// Locations returns the remote's, if there is one, and then those of the copies.
+func (c *Settings) Locations() (all []Location) {
+	if c.Remote != nil {
+		all = append(all, *c.Remote)
+	}
+	for _, other := range c.Copies {
+		all = append(all, other.Location)
+	}
+	return all
+}

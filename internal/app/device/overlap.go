@@ -42,12 +42,12 @@ func (d Dir) dataOwner() Dir {
 // SharesData reports whether the home folder's data/ is also a remote's or another vault's.
 func (d Dir) SharesData(l *config.Location) bool {
 	owner := d.dataOwner()
-	return owner.IsRemote() || owner.isHome() && !sameFolder(string(owner), string(d)) || d.SharesDataWith(l)
+	return owner.IsRemote() || owner.isHome() && !filetree.SameFile(string(owner), string(d)) || d.SharesDataWith(l)
 }
 
 // SharesDataWith reports whether d's data/ is that of the remote at l.
 func (d Dir) SharesDataWith(l *config.Location) bool {
-	return l != nil && l.Kind == config.Folder && sameFolder(d.Path(remote.Data), Dir(l.Address).Path(remote.Data))
+	return l != nil && l.Kind == config.Folder && filetree.SameFile(d.Path(remote.Data), Dir(l.Address).Path(remote.Data))
 }
 
 // CheckFolder fails if the home folder cannot take a new vault, because a remote's or another vault's files are in it.
@@ -66,7 +66,7 @@ func (h *Home) CheckApart(l *config.Location) error {
 		return nil
 	}
 	dir := Dir(l.Address)
-	inHome := sameFolder(l.Address, h.Dir) || filepath.Base(l.Address) == DamagedDir && Dir(filepath.Dir(l.Address)).isHome()
+	inHome := filetree.SameFile(l.Address, h.Dir) || filepath.Base(l.Address) == DamagedDir && Dir(filepath.Dir(l.Address)).isHome()
 	if abs, _ := filepath.Abs(h.Dir); inHome || abs == l.Address || dir.dataOwner().isHome() || h.Root().SharesDataWith(l) {
 		return fault.Usage.Errorf("the remote cannot be a vault's home folder, as %s is", l.Address)
 	}
@@ -76,10 +76,4 @@ func (h *Home) CheckApart(l *config.Location) error {
 		}
 	}
 	return nil
-}
-
-func sameFolder(a, b string) bool {
-	x, errX := os.Stat(a)
-	y, errY := os.Stat(b)
-	return errX == nil && errY == nil && os.SameFile(x, y)
 }

@@ -55,7 +55,7 @@ func (conn *Conn) Location() (*config.Location, error) {
 func (conn *Conn) OwnFolders() []string {
 	folders := []string{conn.home.Dir}
 	c, _ := conn.device.Settings()
-	for _, l := range locations(c) {
+	for _, l := range c.Locations() {
 		if l.Kind == config.Folder {
 			folders = append(folders, l.Address)
 		}

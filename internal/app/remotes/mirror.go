@@ -24,16 +24,6 @@ const (
 	fullPatience  = 30 * time.Second
 )
 
-func locations(c config.Settings) (all []config.Location) {
-	if c.Remote != nil {
-		all = append(all, *c.Remote)
-	}
-	for _, other := range c.Copies {
-		all = append(all, other.Location)
-	}
-	return all
-}
-
 func (conn *Conn) copies(store *vault.Store, c config.Settings) (copies []sync.Copy) {
 	if conn.home.Offline || c.Remote == nil {
 		return nil

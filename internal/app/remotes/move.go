@@ -175,7 +175,7 @@ func (m *Mover) checkTarget(ctx context.Context, to *config.Location, c config.S
 // checkNotSynced refuses a new remote in a synced folder. Passes leave it out only
 // while it is in use, and would afterwards store the vault in itself.
 func checkNotSynced(to *config.Location, c config.Settings) error {
-	if to == nil || to.Kind != config.Folder || slices.ContainsFunc(locations(c), to.Same) {
+	if to == nil || to.Kind != config.Folder || slices.ContainsFunc(c.Locations(), to.Same) {
 		return nil
 	}
 	for _, f := range c.Folders {

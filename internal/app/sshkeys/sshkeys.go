@@ -12,6 +12,7 @@ import (
 	"golang.org/x/crypto/ssh"
 
 	"github.com/blankdrive/blankdrive/internal/app/activity"
+	"github.com/blankdrive/blankdrive/internal/app/catalog"
 	"github.com/blankdrive/blankdrive/internal/app/db"
 	"github.com/blankdrive/blankdrive/internal/app/entries"
 	"github.com/blankdrive/blankdrive/internal/app/files"
@@ -79,19 +80,10 @@ func numbered(title string, n int) string {
 	return fmt.Sprintf("%s (SSH key %d)", title, n)
 }
 
-// freeTitle takes none that is in use, since scripts find their logins by it.
-func freeTitle(tx *vault.Tx, wanted string) (string, error) {
-	for n, title := 1, wanted; ; n++ {
-		taken, err := tx.TitledIn(vault.Secrets, title, func(e *vault.Summary) bool { return !e.Deleted })
-		if err != nil || len(taken) == 0 {
-			return title, err
-		}
-		title = numbered(wanted, n)
-	}
-}
-
 func (s *Service) store(wanted string, key sshkey.Key, use Use) (Key, error) {
-	title, err := db.Read(s.db, func(tx *vault.Tx) (string, error) { return freeTitle(tx, wanted) })
+	title, err := db.Read(s.db, func(tx *vault.Tx) (string, error) {
+		return catalog.FreeTitle(tx, wanted, func(n int) string { return numbered(wanted, n) })
+	})
 	if err != nil {
 		return Key{}, err
 	}

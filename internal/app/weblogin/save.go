@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/blankdrive/blankdrive/internal/app/catalog"
 	"github.com/blankdrive/blankdrive/internal/app/db"
 	"github.com/blankdrive/blankdrive/internal/entry"
 	"github.com/blankdrive/blankdrive/internal/fault"
@@ -34,18 +35,14 @@ func (s *Service) Add(page site.Address, username, password, category string) er
 	return err
 }
 
-// freeTitle takes no title that is in use, since scripts find their entries by it.
 func freeTitle(tx *vault.Tx, page site.Address, username string) (string, error) {
 	host := strings.TrimPrefix(page.Host, "www.")
-	for n, title := 1, host; ; n++ {
-		taken, err := tx.TitledIn(vault.Secrets, title, func(s *vault.Summary) bool { return !s.Deleted })
-		if err != nil || len(taken) == 0 {
-			return title, err
+	return catalog.FreeTitle(tx, host, func(n int) string {
+		if n == 1 && username != "" {
+			return fmt.Sprintf("%s (%.200s)", host, strings.Join(strings.Fields(username), " "))
 		}
-		if title = fmt.Sprintf("%s (%d)", host, n+1); n == 1 && username != "" {
-			title = fmt.Sprintf("%s (%.200s)", host, strings.Join(strings.Fields(username), " "))
-		}
-	}
+		return fmt.Sprintf("%s (%d)", host, n+1)
+	})
 }
 
 // Update changes the password of one of the page's logins. An empty username stands for the stored one.

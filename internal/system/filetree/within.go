@@ -1,6 +1,9 @@
 package filetree
 
-import "path/filepath"
+import (
+	"os"
+	"path/filepath"
+)
 
 // Resolved follows links as far as the path exists.
 func Resolved(dir string) string {
@@ -22,4 +25,11 @@ func RealPath(path string) string {
 func Within(path, folder string) bool {
 	rest, err := filepath.Rel(folder, path)
 	return err == nil && filepath.IsLocal(rest)
+}
+
+// SameFile reports whether both paths exist and lead to one file or folder.
+func SameFile(one, other string) bool {
+	a, errA := os.Stat(one)
+	b, errB := os.Stat(other)
+	return errA == nil && errB == nil && os.SameFile(a, b)
 }

@@ -9,6 +9,7 @@ import (
 	"unicode"
 
 	"github.com/blankdrive/blankdrive/internal/fault"
+	"github.com/blankdrive/blankdrive/internal/system/filetree"
 )
 
 // A manifest can pass no argument, so it names a script that says which vault is meant.
@@ -40,12 +41,8 @@ func Program() (string, error) {
 	if err != nil {
 		return "", err
 	}
-	if link, err := exec.LookPath(filepath.Base(program)); err == nil && filepath.IsAbs(link) {
-		a, errA := os.Stat(link)
-		b, errB := os.Stat(program)
-		if errA == nil && errB == nil && os.SameFile(a, b) {
-			return link, nil
-		}
+	if link, err := exec.LookPath(filepath.Base(program)); err == nil && filepath.IsAbs(link) && filetree.SameFile(link, program) {
+		return link, nil
 	}
 	return program, nil
 }
