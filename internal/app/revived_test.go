@@ -94,6 +94,30 @@ func TestTheAgentTellsOfARestoreThatCameTooLate(t *testing.T) {
 	})
 }
 
+func TestRestoreThatCameTooLateHoldsUpNoMove(t *testing.T) {
+	for _, full := range []bool{false, true} {
+		inFormat2(t, func(w *sim) {
+			d := w.first()
+			d.upload("kept")
+			d.replace("f", 1)
+			f := d.id("f")
+			w.ok(d.Trash.Delete(f))
+			d.sync()
+			e := d.join()
+			e.offline(func() { w.ok(e.Trash.Restore(f)) })
+			w.ok(simErr(d.Trash.Purge(w.Context(), f)))
+			w.ok(d.collectNow())
+			e.add("login")
+			w.refuse = func(op, place, name string) bool {
+				return full && op == "put" && place == simMain && !strings.HasPrefix(name, "log/m")
+			}
+			w.ok(e.moveTo("new"))
+			e.told("could not be brought back")
+			e.sound("kept", "login")
+		})
+	}
+}
+
 func TestChangeOfAVersionThatIsForgottenAndCollectedHoldsUpNoSync(t *testing.T) {
 	for name, change := range map[string]func(e *simDevice, id vault.ID) error{
 		"a note": func(e *simDevice, id vault.ID) error {

@@ -277,6 +277,11 @@ func (m *Mover) copyToTarget(ctx context.Context, to *config.Location, target *s
 		}
 	}
 	problems, err := source.Replicate(ctx, target, force, progress)
+	if err == nil && len(problems) > 0 && !force && survey.HasLog() {
+		// What this device brought back after another's purge is no damage. A push gives it up, even one that a full remote refuses.
+		_ = source.Push(ctx, survey, sync.Options{Quick: true})
+		problems, err = source.Replicate(ctx, target, force, progress)
+	}
 	if err == nil && len(problems) > 0 && !force {
 		err = fault.Damaged.Errorf("nothing was switched, because %s has %s; run `blankdrive verify --repair`, or pass --force to move the rest",
 			c.Remote, message.Count(len(problems), "damaged or missing object", "damaged or missing objects"))
