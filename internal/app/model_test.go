@@ -11,7 +11,6 @@ import (
 	"strings"
 	"sync/atomic"
 	"testing"
-	"testing/cryptotest"
 	"time"
 
 	"github.com/blankdrive/blankdrive/crypto"
@@ -35,6 +34,7 @@ var (
 type model struct {
 	*sim
 	*rand.Rand
+	seed      uint64
 	devices   []*simDevice
 	away      map[*simDevice]int // the step until which it is offline
 	now       int
@@ -68,8 +68,7 @@ func TestModel(t *testing.T) {
 			}
 			l.chunk = max(l.chunk, 16<<10)
 			l.use(t)
-			simKeys()
-			cryptotest.SetGlobalRandom(t, uint64(seed))
+			seedRandom(t, seed)
 			simulate(t, func(w *sim) { playModel(w, uint64(seed), l.migrates) })
 		})
 	}
@@ -77,14 +76,23 @@ func TestModel(t *testing.T) {
 
 func newModel(w *sim, seed uint64) *model {
 	m := &model{
-		sim: w, Rand: rand.New(rand.NewPCG(seed, 2)), passwords: []string{simPassword}, away: map[*simDevice]int{},
+		sim: w, seed: seed, Rand: rand.New(rand.NewPCG(seed, 2)), passwords: []string{simPassword}, away: map[*simDevice]int{},
 		acknowledged: map[vault.ID]modelValue{}, purged: newErasures(), known: map[vault.ID]vault.Revision{}, unsure: map[vault.ID]bool{}, wentBack: map[vault.ID]bool{},
 	}
-	w.dice = rand.New(rand.NewPCG(seed, 1))
 	if seed%3 == 0 {
 		m.rekeys = 2
 	}
 	return m
+}
+
+// begin gives a step dice of its own. Goroutines and map order change how many calls a step makes,
+// and with one stream for the whole history that would change every later step.
+func (m *model) begin(step int) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.now = step
+	m.Rand = rand.New(rand.NewPCG(m.seed, uint64(step+1)<<8))
+	m.dice = rand.New(rand.NewPCG(m.seed, uint64(step+1)<<8+1))
 }
 
 func playModel(w *sim, seed uint64, migrates bool) {
@@ -101,8 +109,10 @@ func playModel(w *sim, seed uint64, migrates bool) {
 	w.flaky, w.broken = 0.1*float64(m.IntN(2)), 0.02*float64(m.IntN(2))
 	w.meanwhile = m.interrupt
 	for step := range *modelSteps {
+		m.begin(step)
+		pause := time.Duration(m.IntN(60)) * time.Second
 		d := m.devices[m.IntN(len(m.devices))]
-		if m.now = step; m.IntN(30) == 0 {
+		if m.IntN(30) == 0 {
 			m.away[d] = step + m.IntN(50)
 		}
 		if migrates && step >= *modelSteps/3 {
@@ -114,9 +124,10 @@ func playModel(w *sim, seed uint64, migrates bool) {
 		} else {
 			m.step(d)
 		}
-		time.Sleep(time.Duration(m.IntN(60)) * time.Second)
+		time.Sleep(pause)
 	}
 	w.meanwhile = nil
+	m.begin(*modelSteps)
 	m.settle()
 	m.check()
 }

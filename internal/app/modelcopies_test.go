@@ -6,7 +6,6 @@ import (
 	"slices"
 	"strconv"
 	"testing"
-	"testing/cryptotest"
 	"time"
 
 	"github.com/blankdrive/blankdrive/internal/app/config"
@@ -43,8 +42,7 @@ func TestModelWithCopies(t *testing.T) {
 			l := layoutOf(seed)
 			l.chunk = max(l.chunk, 16<<10)
 			l.use(t)
-			simKeys()
-			cryptotest.SetGlobalRandom(t, uint64(seed))
+			seedRandom(t, seed)
 			simulate(t, func(w *sim) { newCopiesModel(w, uint64(seed)).play(l.migrates) })
 		})
 	}
@@ -75,7 +73,9 @@ func newCopiesModel(w *sim, seed uint64) *copiesModel {
 }
 
 func (m *copiesModel) play(migrates bool) {
-	for m.now = 0; m.now < *modelSteps; m.now++ {
+	for step := range *modelSteps {
+		m.begin(step)
+		pause, restores, from := time.Duration(m.IntN(60))*time.Second, m.IntN(3) == 0, m.anyPlace()
 		d := m.devices[max(m.IntN(4)-1, 0)]
 		m.busy = d
 		switch roll := m.IntN(60); {
@@ -98,11 +98,12 @@ func (m *copiesModel) play(migrates bool) {
 			d.reconnect()
 		}
 		m.checkNoRotHasSpread()
-		if m.IntN(3) == 0 {
-			m.checkRestore(d, m.anyPlace())
+		if restores {
+			m.checkRestore(d, from)
 		}
-		time.Sleep(time.Duration(m.IntN(60)) * time.Second)
+		time.Sleep(pause)
 	}
+	m.begin(*modelSteps)
 	m.bringTogether()
 	m.finish()
 }

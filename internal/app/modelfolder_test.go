@@ -13,7 +13,6 @@ import (
 	"strings"
 	gosync "sync"
 	"testing"
-	"testing/cryptotest"
 	"time"
 
 	"github.com/blankdrive/blankdrive/internal/app/catalog"
@@ -80,8 +79,7 @@ func TestModelOnFolder(t *testing.T) {
 // onFolder lets play use a new vault on three devices, and checks how it ends.
 func onFolder(t *testing.T, seed int, l layout, play func(*folderModel)) {
 	l.use(t)
-	simKeys()
-	cryptotest.SetGlobalRandom(t, uint64(seed))
+	seedRandom(t, seed)
 	simulate(t, func(w *sim) {
 		m := &folderModel{sim: w, layout: l, Rand: rand.New(rand.NewPCG(uint64(seed), 3)), oracle: newOracle(), dir: w.TempDir()}
 		for _, name := range []string{"a", "b", "c"} {

@@ -13,6 +13,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"testing/cryptotest"
 	"testing/synctest"
 	"time"
 
@@ -53,6 +54,18 @@ func simKeyring(vault int) *crypto.Keyring {
 		simKeyrings[which] = create(simPassword, simRecovery)
 	}
 	return simKeyrings[which]
+}
+
+var simKeysAreSeeded bool
+
+// seedRandom fixes the ids and nonces of a test, and the vault's keys, which decide where files are cut and what objects are called.
+func seedRandom(t *testing.T, seed int) {
+	if !simKeysAreSeeded {
+		cryptotest.SetGlobalRandom(t, 0)
+		simKeysAreSeeded, simRecovery = true, crypto.NewRecoveryKey()
+		simKeyrings = map[[2]int]*crypto.Keyring{{0, 1}: crypto.NewVault(simPassword, simRecovery), {0, 2}: crypto.NewLatestVault(simPassword, simRecovery)}
+	}
+	cryptotest.SetGlobalRandom(t, uint64(seed))
 }
 
 // sim is devices that share a cloud, in a time that passes only when they sleep.
