@@ -64,7 +64,7 @@ func (c *cli) uploadCommand() *cobra.Command {
 	f.StringVar(&req.Name, "name", "", "store under this `NAME`")
 	f.StringArrayVar(&req.Exclude, "exclude", nil, "leave out what matches `GLOB`; ** crosses folders")
 	f.BoolVar(&req.Delete, "delete", false, "move to the trash what the folder no longer holds")
-	f.BoolVarP(&req.Force, "force", "f", false, "mirror an empty folder with --delete, and ask nothing")
+	f.BoolVarP(&req.Force, "force", "f", false, "with --delete, mirror an empty folder or a disk that is away; ask nothing")
 	f.BoolVar(&req.Reread, "reread", false, "read every file whatever its time, check the stored bytes, and repair them")
 	f.BoolVar(&req.DryRun, "dry-run", false, "show what would be done, and do nothing")
 	f.BoolVar(&thumbnails, "thumbnails", false, "then make thumbnails of the new pictures and videos (default: on a terminal)")

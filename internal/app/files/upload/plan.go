@@ -17,6 +17,8 @@ type plan struct {
 	bytes     int64
 	gone      []vault.Summary // what a mirror moves to the trash
 	blocked   []files.Failure
+	away      []files.Failure // the disks whose files it leaves alone
+	givenUp   disks           // by force
 	unchanged int
 	// sameStat is the jobs that may prove unchanged, and replaced how many of the others have a stored version, by tree.
 	sameStat map[*found]bool
@@ -63,6 +65,14 @@ func (u *run) compare(tx *vault.Tx) (_ plan, err error) {
 			return p.plan, err
 		}
 		vault.SortByTitle(p.gone)
+		switch away, err := u.scan.findAway(tx); {
+		case err != nil:
+			return p.plan, err
+		case u.req.Force:
+			p.givenUp = away
+		default:
+			p.holdBack(away)
+		}
 	}
 	for _, e := range p.gone {
 		p.goneIDs[e.ID] = true

@@ -50,6 +50,7 @@ type scanner struct {
 	roots              map[string]int      // the index of each tree, by its root
 	arguments, folders map[string]*listing // by vault path
 	unknown            []string            // vault paths whose source could not be read
+	disks              disks               // those that were mounted when the walk came to them
 	failures           []files.Failure
 }
 
@@ -184,6 +185,9 @@ func (sc *scanner) walk(t tree, in *listing, name, vaultPath string, info fs.Fil
 		sc.unknown = append(sc.unknown, vaultPath)
 		return
 	}
+	if info.IsDir() && (name == "" && isMounted(t.origin()) || name != "" && filetree.IsMountPoint(local(), info)) {
+		sc.disks[vaultPath] = t.localOf(vaultPath)
+	}
 	var children []fs.DirEntry
 	if err == nil && info.IsDir() {
 		children, err = os.ReadDir(local())
@@ -221,7 +225,7 @@ func (s *Service) scan(req Request) (*scanner, error) {
 		return nil, fault.Usage.Errorf("standard input needs a name; pass --name")
 	}
 	sc := &scanner{notify: s.notify, exclude: req.Exclude, matched: map[string]bool{}, roots: map[string]int{}, root: to, arguments: map[string]*listing{}, folders: map[string]*listing{}}
-	sc.mounts = s.conn.Mounts()
+	sc.mounts, sc.disks = s.conn.Mounts(), disks{}
 	for _, dir := range s.conn.OwnFolders() {
 		if info, err := os.Stat(dir); err == nil {
 			sc.own = append(sc.own, info)

@@ -38,7 +38,7 @@ type Request struct {
 	To, Name string
 	Exclude  []string
 	Delete   bool // move to the trash what a folder no longer holds
-	Force    bool // mirror an empty folder, and ask nothing
+	Force    bool // mirror an empty folder or a disk that is away, and ask nothing
 	Reread   bool // read every source, and check the stored bytes that are reused
 	DryRun   bool
 	// Confirm is asked before what looks like a mistake. Without it there is a warning.
@@ -76,6 +76,8 @@ func (s *Service) Upload(ctx context.Context, req Request) (Result, error) {
 	if u.listStored(); err != nil {
 		return u.result, err
 	}
+	// Only now, since a disk that is away is no reason to hold up the other deletions.
+	u.result.Failed = append(u.result.Failed, u.plan.away...)
 	if failed := u.result.Failed; len(failed) == 1 && len(req.Paths) == 1 && len(sc.trees) == 0 {
 		err = fmt.Errorf("cannot upload %s: %s", failed[0].Path, failed[0].Reason)
 	} else if len(failed) > 0 {
@@ -110,6 +112,9 @@ func (u *run) execute(ctx context.Context) error {
 	ahead.stop()
 	if err == nil {
 		err = u.makePlan(b)
+	}
+	if err == nil {
+		err = u.rememberDisks()
 	}
 	if err == nil {
 		progress.start(u.plan.bytes)
