@@ -153,3 +153,25 @@ func TestFullDiskHoldsUpOnlyWhatDoesNotFit(t *testing.T) {
 		t.Error("the files have not arrived")
 	}
 }
+
+func TestPassOverOneFileNoticesTheDiskThatItIsOn(t *testing.T) {
+	disk := newDisk(t, "1m")
+	a, b := pair(t, ballast...)
+	a.ok(os.Mkdir(a.path("usb"), 0o755))
+	settle(a, b)
+	all, _ := a.all()
+	w := &watcher{Service: a.Service, report: func(*Result) {}}
+	w.follow(all)
+	defer w.follow(nil)
+	w.serve(t.Context(), w.folders[0])
+	a.plugIn(disk, "usb") // no event tells of that
+	b.write("usb/f", "1")
+	b.sync()
+	a.conn.Refresh(t.Context(), 0)
+	w.serve(t.Context(), w.folders[0])
+	a.holds("usb/f=1" + withBallast)
+	a.unplug("usb")
+	if r, err := a.try(Options{}); err == nil || len(r.Trashed) > 0 {
+		t.Fatalf("got %+v, %v", r, err)
+	}
+}

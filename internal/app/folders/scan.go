@@ -54,6 +54,8 @@ func (sc *scanner) scan(root string) error {
 		if info, err := sc.disk.Lstat(dir); err == nil && (sc.isOwn(info) || !info.IsDir() && !isSynced(info)) {
 			sc.unknown[root] = true
 			return nil
+		} else if err == nil {
+			sc.noteDisk(dir, info) // no event tells that one was mounted
 		}
 	}
 	info, err := sc.disk.Lstat(root)
@@ -99,14 +101,18 @@ func (sc *scanner) visit(name string, info fs.FileInfo) error {
 	case err != nil:
 		sc.fail(name, err)
 	default:
-		if info.IsDir() && sc.disk.PinDisk(name) {
-			sc.disks = append(sc.disks, name)
-		}
+		sc.noteDisk(name, info)
 		if sc.found(keyOf(name, l.stat.Kind), &l); info.IsDir() {
 			return sc.list(name)
 		}
 	}
 	return nil
+}
+
+func (sc *scanner) noteDisk(name string, info fs.FileInfo) {
+	if info.IsDir() && sc.disk.PinDisk(name) && !slices.Contains(sc.disks, name) {
+		sc.disks = append(sc.disks, name)
+	}
 }
 
 func (sc *scanner) list(dir string) error {
