@@ -25,6 +25,7 @@ type puller struct {
 	read     int  // objects of this vault that opened
 	large    bool // some batch to be read is
 	mayEnd   bool // a Pull, whose end takes back Unfinished
+	losses   purgeLosses
 }
 
 func (e *Engine) newPuller(listing map[string]Object) *puller {
@@ -102,8 +103,15 @@ func (p *puller) apply(logs ...*logObject) error {
 			recs.Append(l.Records)
 		}
 	}
-	return p.updateState(func(tx *vault.Tx, s *logState) error {
+	err := p.updateState(func(tx *vault.Tx, s *logState) error {
+		before, err := findAtRisk(tx, recs.Purges)
+		if err != nil {
+			return err
+		}
 		n, err := tx.Apply(recs, false)
+		if err == nil {
+			err = p.losses.note(tx, before)
+		}
 		if err != nil {
 			return err
 		}
@@ -113,6 +121,13 @@ func (p *puller) apply(logs ...*logObject) error {
 		s.HoldsPurgedFiles = s.HoldsPurgedFiles || n > 0 && slices.ContainsFunc(recs.Purges, isOfFile)
 		return s.note(tx, logs...)
 	})
+	if err != nil {
+		return err
+	}
+	for _, line := range p.losses.take() {
+		p.notifyOnce(line)
+	}
+	return nil
 }
 
 // pullBatches takes the smallest first, so that a password does not wait for
