@@ -72,6 +72,15 @@ func TestMatch(t *testing.T) {
 	}
 }
 
+func TestAnAppsNameIsNoHost(t *testing.T) {
+	c := Credential{Protocol: "https", Host: "de.thebank.app"}
+	for address, want := range map[string]bool{"de.thebank.app": false, "De.TheBank.App/": false, "https://de.thebank.app": true} {
+		if _, ok := c.Match(address); ok != want {
+			t.Errorf("%q: %t", address, ok)
+		}
+	}
+}
+
 func TestRead(t *testing.T) {
 	want := Credential{Protocol: "https", Host: "h:8", Path: "a/b", Username: "me", Secret: Secret{Password: "x=y"}, CanAuthType: true}
 	for _, input := range []string{

@@ -4,6 +4,8 @@ import (
 	"net/url"
 	"slices"
 	"strings"
+
+	"github.com/blankdrive/blankdrive/internal/formats/site"
 )
 
 // URL returns the address to store with a new login, which Match accepts.
@@ -39,6 +41,9 @@ func (c Credential) Match(address string) (rank int, ok bool) {
 		return 1 + len(repository(c.Path)), true
 	}
 	if address = strings.TrimSpace(address); !strings.Contains(address, "://") {
+		if host, _, _ := strings.Cut(address, "/"); site.IsAppName(host) {
+			return 0, false
+		}
 		address = "https://" + address
 	}
 	stored, err := url.Parse(address)

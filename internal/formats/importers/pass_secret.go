@@ -9,6 +9,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/blankdrive/blankdrive/internal/entry"
+	"github.com/blankdrive/blankdrive/internal/formats/site"
 )
 
 // passDraft reads one secret. By convention its first line is the password, and others may be
@@ -111,14 +112,17 @@ func (d *draft) readPassLines(lines []string) {
 func (d *draft) readPassPath() {
 	e := &d.Entry
 	above, parent := path.Split(e.Category)
-	site := e.Title
+	name := e.Title
 	if looksLikeSite(parent) && e.Password != "" && (e.Username == "" || e.Username == e.Title) {
-		site, e.Title, e.Username, e.Category = parent, parent, e.Title, strings.TrimSuffix(above, "/")
+		name, e.Title, e.Username, e.Category = parent, parent, e.Title, strings.TrimSuffix(above, "/")
 	} else if looksLikeSite(parent) {
-		site = parent
+		name = parent
 	}
-	if len(d.urls) == 0 && e.Password != "" && looksLikeSite(site) {
-		d.url(site)
+	if len(d.urls) == 0 && e.Password != "" && looksLikeSite(name) {
+		if site.IsAppName(name) { // pass on Android files a login under its app's name
+			name = "androidapp://" + name
+		}
+		d.url(name)
 	}
 }
 

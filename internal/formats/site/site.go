@@ -77,20 +77,15 @@ func Stored(text string) (Address, bool) {
 		return Page(scheme + "://" + strings.TrimPrefix(rest, "*."))
 	}
 	text = strings.TrimPrefix(text, "*.")
-	if authority, _, _ := strings.Cut(text, "/"); strings.Contains(authority, "@") || isAppName(authority) {
-		return Address{}, false
-	}
+	authority, _, _ := strings.Cut(text, "/")
 	a, ok := Page("https://" + text)
-	if ok && a.isLocal() && !strings.HasSuffix(strings.SplitN(text, "/", 2)[0], ":443") {
+	switch {
+	case !ok, strings.Contains(authority, "@"), a.port == 0 && IsAppName(a.Host):
+		return Address{}, false
+	case a.isLocal() && !strings.HasSuffix(authority, ":443"):
 		return Page("http://" + text)
 	}
-	return a, ok
-}
-
-// isAppName knows a name such as com.example.app, which anyone could register as example.app.
-func isAppName(host string) bool {
-	first, rest, _ := strings.Cut(host, ".")
-	return (first == "com" || first == "org" || first == "net") && strings.Contains(rest, ".")
+	return a, true
 }
 
 func (a Address) isLocal() bool {

@@ -73,6 +73,33 @@ func TestFit(t *testing.T) {
 	}
 }
 
+func TestBareAppNamesFitNoPage(t *testing.T) {
+	fits := func(stored, name string) bool {
+		a, ok := Stored(stored)
+		page, _ := Page("https://" + name)
+		return ok && a.Fit(page) != None
+	}
+	for _, app := range []string{
+		"de.thebank.app", "DE.TheBank.App", "Com.Example.Com", "com.cash", "de.thebank.app/", "de.thebank.app.", "uk.co.thebank.mobile",
+		"za.co.thebank.app", "chat.example.app", "my.example.app", "de.thebank.tv", "de.thebank.id", "io.github.someone.notes.free",
+	} {
+		if fits(app, app) {
+			t.Errorf("%s is offered to whoever registers it", app)
+		}
+		if !fits("https://"+app, app) {
+			t.Errorf("https://%s is not offered to its site", app)
+		}
+	}
+	for _, host := range []string{
+		"example.com", "example.app", "id.me", "de.wikipedia.org", "id.example.com", "my.example.edu", "my.example.de", "id.example.co.uk", "app.example.io",
+		"www.example.app", "login.example.bank", "app.example.app", "db.example.de", "my.nas.local", "de.example.app:8443", "news.example.com/login",
+	} {
+		if !fits(host, host) {
+			t.Errorf("%s is not offered to its site", host)
+		}
+	}
+}
+
 func TestStringDropsTokens(t *testing.T) {
 	a, _ := Page("https://me:secret@[::1]:8443/reset/?token=1#2")
 	if got := a.String(); got != "https://[::1]:8443/reset" {
