@@ -44,6 +44,7 @@ func (c *cli) openWindow() error {
 	var windowErr error
 	err := webui.Serve(ctx, c.consoleHome(), webui.Options{Ready: func(address string) {
 		_ = done(c, addressReport{address}, "%s", address) // a launcher gives it nowhere to print
+		c.warnOfOtherUsers()
 		window.Go(func() {
 			var waited bool
 			if waited, windowErr = desktop.Open(ctx, address, os.TempDir()); waited || windowErr != nil {

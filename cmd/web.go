@@ -1,6 +1,8 @@
 package cmd
 
 import (
+	"runtime"
+
 	"github.com/spf13/cobra"
 
 	"github.com/blankdrive/blankdrive/internal/app"
@@ -19,6 +21,13 @@ func (c *cli) consoleHome() *app.Home {
 	return &home
 }
 
+// warnOfOtherUsers is for the systems on which the console cannot tell who creates its vault.
+func (c *cli) warnOfOtherUsers() {
+	if runtime.GOOS != "linux" && !c.home().Exists() {
+		c.warn("Until there is a vault, another user of this computer could create it through the console. If there are others, stop it and run `blankdrive init` first.")
+	}
+}
+
 func (c *cli) webCommand() *cobra.Command {
 	var port uint16
 	var open bool
@@ -29,6 +38,7 @@ func (c *cli) webCommand() *cobra.Command {
 		return webui.Serve(c.ctx, c.consoleHome(), webui.Options{Port: int(port), Ready: func(address string) {
 			_ = done(c, addressReport{address}, "%s", address) // the console works without anyone reading this
 			c.hint("The console is running, for this machine only. Ctrl-C stops it.")
+			c.warnOfOtherUsers()
 			if open {
 				if err := desktop.Browse(address); err != nil {
 					c.warn("No browser could be opened: %v", err)

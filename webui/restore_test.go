@@ -12,6 +12,7 @@ import (
 
 	"github.com/blankdrive/blankdrive/internal/app"
 	"github.com/blankdrive/blankdrive/internal/app/device"
+	"github.com/blankdrive/blankdrive/internal/serve/loopback"
 	"github.com/blankdrive/blankdrive/internal/system/ask"
 )
 
@@ -40,6 +41,8 @@ func TestOnlyTheOwnUserMayRestore(t *testing.T) {
 	s.admission.caller = func(string, int) (int, bool) { return os.Geteuid() + 7, true }
 	equal(t, "another user", begin(true, nil).code(), "not_admitted")
 	equal(t, "nor may they create one", post(c, "/api/init", credentials{Password: master}).code(), "not_admitted")
+	s.admission.caller = func(string, int) (int, bool) { return loopback.Gone, true }
+	equal(t, "nor one who has hung up", post(c, "/api/init", credentials{Password: master}).code(), "not_admitted")
 	s.admission.caller = func(string, int) (int, bool) { return 0, false }
 	equal(t, "refused on the desktop", begin(false, nil).code(), "not_admitted")
 	equal(t, "no desktop", begin(false, ask.ErrNoDialog).code(), "not_admitted")
