@@ -114,7 +114,7 @@ func TestShareFolderAndEntry(t *testing.T) {
 	m.refuses(2, "mistyped", "share", "netflix", "--to", to[:len(to)-1], "-o", "x.age")
 	m.refuses(2, "neither a public key nor a file", "share", "netflix", "--to", "bob", "-o", "x.age")
 	m.refuses(1, "--force", "share", "netflix", "--to", to, "-o", "trip.age")
-	for _, own := range []string{"vault.db", "header.spare", "data/new"} {
+	for _, own := range []string{"vault.db", "header.spare", "data/new", "ssh.sock", "update-checked"} {
 		m.refuses(2, "part of the vault itself", "share", "netflix", "--to", to, "-o", ".blankdrive/"+own, "--force")
 	}
 	m.refuses(2, "part of the vault itself", "export", "--format", "json", "-o", ".blankdrive/header", "--force")

@@ -21,6 +21,17 @@ const UpdateStamp = "update-checked"
 // MountPrefix begins the name of each file in MountDir, which a user could have made too.
 const MountPrefix = "blank-"
 
+// plainFiles names what a vault keeps at the top of its home folder, but for the header and ownDirs.
+func plainFiles() []string {
+	return append(activity.Files(), SettingsFile, SettingsFile+SpareSuffix, StoreFile, StoreFile+vault.LockSuffix, StoreFile+vault.FilesSuffix, StoreFile+".compact",
+		BrowsersFile, contactFile, slotsFile, preferencesFile, lockFile, lockedFile, IncompleteFile, UploadsFile, WatchFile, UpdateStamp, agent.SSHSocketName)
+}
+
+// ownDirs names the folders there, in which the user may have things too.
+func ownDirs() []string {
+	return []string{remote.Data, DamagedDir, FoldersDir, MountDir, cacheDir, "agent"}
+}
+
 // ownFiles returns the paths in d that are a vault's, the header last. The
 // home folder may hold the user's other things too. ownData picks from data/.
 func (d Dir) ownFiles(ownData func(name string) bool) (paths []string) {
@@ -63,14 +74,9 @@ func (d Dir) ownFiles(ownData func(name string) bool) (paths []string) {
 		if strings.HasPrefix(name, StoreFile) {
 			paths = append(paths, vault.InnerFiles(d.Path(name))...)
 		}
-		switch name {
-		case BrowsersFile, SettingsFile, SettingsFile + SpareSuffix, StoreFile, StoreFile + vault.LockSuffix, StoreFile + vault.FilesSuffix, StoreFile + ".compact",
-			contactFile, slotsFile, agent.SSHSocketName, preferencesFile, lockedFile, IncompleteFile, lockFile, UploadsFile, WatchFile, UpdateStamp:
-			return true
-		}
-		return slices.Contains(activity.Files(), name) || strings.HasPrefix(name, StoreFile+".") && strings.Contains(name, ".new")
+		return slices.Contains(plainFiles(), name) || strings.HasPrefix(name, StoreFile+".") && strings.Contains(name, ".new")
 	})
-	for _, dir := range []string{remote.Data, filepath.Join(DamagedDir, remote.Data), DamagedDir, FoldersDir, MountDir, cacheDir, "agent"} {
+	for _, dir := range append([]string{filepath.Join(DamagedDir, remote.Data)}, ownDirs()...) {
 		if info, err := os.Lstat(d.Path(dir)); err == nil && info.IsDir() {
 			paths = append(paths, d.Path(dir))
 		}

@@ -8,11 +8,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/blankdrive/blankdrive/internal/app/activity"
 	"github.com/blankdrive/blankdrive/internal/fault"
 	"github.com/blankdrive/blankdrive/internal/remote"
 	"github.com/blankdrive/blankdrive/internal/system/filetree"
-	"github.com/blankdrive/blankdrive/vault"
 )
 
 // Reserved is the files and folders that only the vault may write.
@@ -49,9 +47,7 @@ func (h *Home) Reserved(remotes ...string) (r Reserved) {
 			}
 		}
 	}
-	add(h.Dir, append(activity.Files(), HeaderFile, HeaderFile+SpareSuffix, SettingsFile, SettingsFile+SpareSuffix, StoreFile, StoreFile+vault.FilesSuffix, StoreFile+vault.LockSuffix,
-		slotsFile, preferencesFile, BrowsersFile, contactFile, lockFile, lockedFile, IncompleteFile, UploadsFile, WatchFile,
-		MountDir, FoldersDir, DamagedDir, cacheDir, "agent", remote.Data)...)
+	add(h.Dir, slices.Concat(plainFiles(), ownDirs(), []string{HeaderFile, HeaderFile + SpareSuffix})...)
 	for _, dir := range remotes {
 		add(dir, remote.Keys, remote.Log, remote.Data)
 	}
