@@ -12,6 +12,7 @@ import (
 	"github.com/blankdrive/blankdrive/internal/app/config"
 	"github.com/blankdrive/blankdrive/internal/app/device"
 	"github.com/blankdrive/blankdrive/internal/app/message"
+	"github.com/blankdrive/blankdrive/internal/fault"
 	"github.com/blankdrive/blankdrive/internal/remote"
 	"github.com/blankdrive/blankdrive/sync"
 	"github.com/blankdrive/blankdrive/vault"
@@ -161,12 +162,18 @@ func (conn *Conn) MirrorUpload(ctx context.Context) {
 	for _, r := range conn.mirrorAll(ctx, "", sync.MirrorOptions{Quick: true, Patience: quickPatience}) {
 		if r.err != nil && !errors.Is(r.err, sync.ErrNoVault) && !errors.Is(r.err, sync.ErrNoAnswer) {
 			why := r.Trouble
-			if !strings.Contains(why, "`blankdrive ") { // it gives its own advice
+			if syncCures(r.err) {
 				why += ". `blankdrive sync` brings it up to date"
 			}
 			conn.home.Notifyf("The copy %s does not have this yet: %s.", r.Name, why)
 		}
 	}
+}
+
+// syncCures reports whether a copy's trouble takes only another try. The others name what must be put right first.
+func syncCures(err error) bool {
+	_, newKeys := errors.AsType[*sync.KeysChangedError](err)
+	return remote.IsTransient(err) || errors.Is(err, sync.ErrDataMissing) || fault.KindOf(err) == fault.Other && !newKeys
 }
 
 func (conn *Conn) hasCopies() bool {
