@@ -21,6 +21,7 @@ import (
 	"filippo.io/age"
 
 	"github.com/blankdrive/blankdrive/internal/app/sshkeys"
+	"github.com/blankdrive/blankdrive/internal/entry"
 	"github.com/blankdrive/blankdrive/internal/testing/sshtest"
 	"github.com/blankdrive/blankdrive/internal/testing/testenv"
 )
@@ -303,6 +304,56 @@ func TestSSHKeyLeavesAndArrivesWithheld(t *testing.T) {
 	if shared := string(m.unseal("key.age", friend)); strings.Count(shared, "BEGIN OPENSSH") != 1 || strings.Contains(shared, "agent") {
 		t.Errorf("the share has more than the key under its passphrase:\n%s", shared)
 	}
+}
+
+func TestSSHPublicKeyFollowsThePrivateOne(t *testing.T) {
+	t.Parallel()
+	m := unlocked(t)
+	first := m.run("ssh", "generate", "Mine")
+	phrase := m.write("phrase", []byte("open sesame"))
+	replace := func(name, passphrase string, options ...string) (public string) {
+		m.run("edit", "Mine", "--set", "Private key="+m.newKeyFile(name, passphrase, options...))
+		line, err := os.ReadFile(m.path(name + ".pub"))
+		check(t, err)
+		return strings.Fields(string(line))[1]
+	}
+	shows := func(public string) {
+		t.Helper()
+		contains(t, m.run("ssh", "public", "Mine"), public)
+		contains(t, m.run("get", "Mine", "--field", "Public key"), public)
+	}
+	shows(replace("plain", "", "-t", "ed25519"))
+	shows(replace("locked", "open sesame", "-t", "ed25519"))
+	m.run("ssh", "offer", "Mine", "--source-password-file", phrase)
+	public := replace("next", "open sesame", "-t", "ed25519")
+	shows(public)
+	contains(t, m.run("ssh", "list"), "not offered")
+	m.run("ssh", "offer", "Mine", "--source-password-file", phrase)
+	shows(public)
+
+	public = replace("pem", "open sesame", "-t", "ecdsa", "-m", "PEM")
+	m.refuses(3, "ssh offer", "ssh", "public", "Mine")
+	m.refuses(4, "no field", "get", "Mine", "--field", "Public key")
+	m.run("ssh", "offer", "Mine", "--source-password-file", phrase)
+	contains(t, m.run("ssh", "public", "Mine"), public)
+
+	// An import writes what an older program's edit leaves: a new key beside what came from the one before.
+	record, err := json.Marshal([]entry.Field{
+		{Name: "Item type", Value: "SSH key"}, {Name: "Private key", Value: m.newKeyFile("new", "open sesame", "-t", "ed25519")},
+		{Name: "Private key for the agent", Value: m.newKeyFile("old", "", "-t", "ed25519")}, {Name: "Public key", Value: first}, {Name: "Key fingerprint", Value: "SHA256:old"},
+	})
+	check(t, err)
+	m.run("edit", "Mine", "--title", "Other")
+	m.pipe(`{"format": "blankdrive", "version": 1, "entries": [{"type": "note", "title": "Mine", "fields": `+string(record)+`}]}`, "import", "-")
+	line, err := os.ReadFile(m.path("new.pub"))
+	check(t, err)
+	public = strings.Fields(string(line))[1]
+	shows(public)
+	contains(t, m.run("ssh", "public", strings.TrimSpace(m.run("get", "Mine", "--field", "Key fingerprint"))), public)
+	m.run("export", "--format", "json", "-o", "all.json")
+	exported, err := os.ReadFile(m.path("all.json"))
+	check(t, err)
+	contains(t, string(exported), public)
 }
 
 func TestSSHUseChosenOnTwoDevicesAtOnce(t *testing.T) {

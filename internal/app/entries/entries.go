@@ -10,6 +10,7 @@ import (
 	"github.com/blankdrive/blankdrive/internal/app/message"
 	"github.com/blankdrive/blankdrive/internal/entry"
 	"github.com/blankdrive/blankdrive/internal/formats/secretref"
+	"github.com/blankdrive/blankdrive/internal/formats/sshkey"
 	"github.com/blankdrive/blankdrive/vault"
 )
 
@@ -71,9 +72,11 @@ func (s *Service) Edit(id vault.ID, base []vault.ID, change func(*entry.Entry) e
 			return 0, err
 		}
 		e := it.Entry
+		e.Fields = slices.Clone(e.Fields)
 		if err := change(&e); err != nil {
 			return 0, err
 		}
+		sshkey.Follow(&it.Entry, &e)
 		if e.Password != it.Entry.Password {
 			e.PasswordChanged = tx.Now()
 		}
@@ -104,6 +107,7 @@ func (s *Service) Get(id vault.ID) (it vault.Item, err error) {
 		s.notify("%s", db.DescribeLoss(losses[i]))
 	}
 	if err == nil {
+		sshkey.Refresh(&it.Entry)
 		s.log.Record(activity.Read, id, "")
 	}
 	return it, err

@@ -12,6 +12,7 @@ import (
 	"github.com/blankdrive/blankdrive/internal/app/sshkeys"
 	"github.com/blankdrive/blankdrive/internal/fault"
 	"github.com/blankdrive/blankdrive/internal/formats/exporters"
+	"github.com/blankdrive/blankdrive/internal/formats/sshkey"
 	"github.com/blankdrive/blankdrive/vault"
 )
 
@@ -28,6 +29,7 @@ func (s *Service) ExportOne(ctx context.Context, w io.Writer, it *vault.Item) er
 		owner, ok := catalog.Owner(&f.Entry)
 		return !ok || owner != it.Summary.ID
 	})
+	sshkey.Refresh(&item.Entry)
 	sshkeys.AsGiven(&item.Entry, len(attached) > 0)
 	budget := int64(attachmentBudget)
 	for _, f := range attached {

@@ -47,19 +47,9 @@ func describe(id vault.ID, e *entry.Entry, public ssh.PublicKey) Key {
 	return k
 }
 
-// keyTexts returns the private keys in an entry's fields, password and notes.
-func keyTexts(e *entry.Entry) (texts []string) {
-	for _, f := range append(slices.Clone(e.Fields), entry.Field{Value: e.Password}, entry.Field{Value: e.Notes}) {
-		if text := sshkey.Find(f.Value); text != "" {
-			texts = append(texts, text)
-		}
-	}
-	return texts
-}
-
 // readyKey returns the first that needs no passphrase.
 func readyKey(e *entry.Entry) (sshkey.Key, bool) {
-	for _, text := range keyTexts(e) {
+	for _, text := range append(sshkey.Given(e), sshkey.Opened(e)) {
 		if key, err := sshkey.Parse(text, ""); err == nil {
 			return key, true
 		}
@@ -69,16 +59,10 @@ func readyKey(e *entry.Entry) (sshkey.Key, bool) {
 
 // waiting describes a key that the agent cannot use until SetUse has opened it.
 func waiting(id vault.ID, e *entry.Entry, text string) (Key, bool) {
-	key, err := sshkey.Parse(text, "")
-	var public ssh.PublicKey
-	if locked, ok := errors.AsType[*sshkey.LockedError](err); ok {
-		public, err = locked.Public, nil
-	} else if err == nil {
-		public = key.PublicKey()
-	}
+	public, ok := sshkey.Public(text)
 	k := describe(id, e, public)
 	k.Use = Use{}
-	return k, err == nil
+	return k, ok
 }
 
 func keyOf(it *vault.Item) (Key, bool) {
@@ -88,7 +72,7 @@ func keyOf(it *vault.Item) (Key, bool) {
 		k.Use = useOf(it)
 		return k, true
 	}
-	if texts := keyTexts(e); len(texts) > 0 {
+	if texts := sshkey.Given(e); len(texts) > 0 {
 		return waiting(id, e, texts[0])
 	}
 	return Key{}, false
@@ -242,20 +226,27 @@ func (s *Service) Find(ctx context.Context, search string) (Key, error) {
 	if err != nil {
 		return Key{}, err
 	}
-	for _, matches := range []func(Key) bool{
-		func(k Key) bool { return k.ID.String() == search || k.Fingerprint == search || k.Title == search },
-		func(k Key) bool { return strings.EqualFold(k.Title, search) },
-		func(k Key) bool { return len(search) >= len(k.ID.Short()) && strings.HasPrefix(k.ID.String(), search) },
-		func(k Key) bool { return strings.Contains(vault.Fold(k.Title), folded) },
-	} {
-		found := slices.DeleteFunc(slices.Clone(keys), func(k Key) bool { return search == "" || !matches(k) })
-		if len(found) == 1 {
-			return found[0], nil
-		} else if len(found) > 1 {
-			return Key{}, s.ambiguous(search, found)
+	found := slices.DeleteFunc(slices.Clone(keys), func(k Key) bool { return search == "" || k.Fingerprint != search })
+	if len(found) == 0 {
+		named, err := db.Read(s.db, func(tx *vault.Tx) ([]vault.Summary, error) {
+			return tx.SearchIn(vault.Secrets, search, true, func(e *vault.Summary) bool {
+				return slices.ContainsFunc(keys, func(k Key) bool { return k.ID == e.ID })
+			})
+		})
+		if err != nil {
+			return Key{}, err
 		}
+		found = slices.DeleteFunc(keys, func(k Key) bool {
+			return !slices.ContainsFunc(named, func(e vault.Summary) bool { return e.ID == k.ID })
+		})
 	}
-	return Key{}, fault.NoMatch.Errorf("no SSH key matches %q; `blankdrive ssh list` shows them", search)
+	switch len(found) {
+	case 0:
+		return Key{}, fault.NoMatch.Errorf("no SSH key matches %q; `blankdrive ssh list` shows them", search)
+	case 1:
+		return found[0], nil
+	}
+	return Key{}, s.ambiguous(search, found)
 }
 
 func (s *Service) ambiguous(search string, keys []Key) error {

@@ -18,6 +18,7 @@ import (
 	"github.com/blankdrive/blankdrive/internal/app/files"
 	"github.com/blankdrive/blankdrive/internal/entry"
 	"github.com/blankdrive/blankdrive/internal/fault"
+	"github.com/blankdrive/blankdrive/internal/formats/kinds"
 	"github.com/blankdrive/blankdrive/internal/formats/sshkey"
 	"github.com/blankdrive/blankdrive/vault"
 )
@@ -34,15 +35,6 @@ type Service struct {
 func New(store *db.DB, log *activity.Log, all *entries.Service, stored *files.Service) *Service {
 	return &Service{db: store, log: log, entries: all, files: stored}
 }
-
-// The names are those that imports give.
-const (
-	privateField = "Private key"
-	publicField  = "Public key"
-	kindField    = "Item type"
-	// openedField has a key that its entry otherwise holds only under a passphrase or in an attachment.
-	openedField = "Private key for the agent"
-)
 
 // Generate makes a key of one of sshkey.Types. It refuses the title of another key, so that a second run makes no twin.
 func (s *Service) Generate(ctx context.Context, title, kind string, use Use) (Key, error) {
@@ -92,8 +84,9 @@ func (s *Service) store(wanted string, key sshkey.Key, use Use) (Key, error) {
 		return Key{}, err
 	}
 	e := entry.Entry{Type: entry.Note, Title: title, Fields: []entry.Field{
-		{Name: privateField, Value: text, Secret: true}, {Name: publicField, Value: sshkey.Line(key.PublicKey(), title)}, {Name: kindField, Value: "SSH key"},
+		{Name: sshkey.PrivateField, Value: text, Secret: true}, {Name: sshkey.PublicField, Value: sshkey.Line(key.PublicKey(), title)},
 	}}
+	kinds.SSHKey.Mark(&e)
 	use.set(&e)
 	row, err := s.entries.Add(e)
 	return describe(row.ID, &e, key.PublicKey()), err
@@ -132,7 +125,7 @@ func (s *Service) setUse(ctx context.Context, k Key, use Use, passphrase func() 
 	}
 	_, err = s.entries.Edit(k.ID, it.Heads, func(e *entry.Entry) error {
 		if opened != "" {
-			e.SetField(entry.Field{Name: openedField, Value: opened, Secret: true})
+			e.SetField(entry.Field{Name: sshkey.OpenedField, Value: opened, Secret: true})
 		}
 		if use.set(e); key.Signer != nil {
 			k = describe(k.ID, e, key.PublicKey())
@@ -150,7 +143,7 @@ func (s *Service) setUse(ctx context.Context, k Key, use Use, passphrase func() 
 
 func (s *Service) open(ctx context.Context, e *entry.Entry, attachment *vault.Content, ask func() (string, error)) (sshkey.Key, error) {
 	var text string
-	if texts := keyTexts(e); len(texts) > 0 {
+	if texts := sshkey.Given(e); len(texts) > 0 {
 		text = texts[0]
 	} else if attachment != nil {
 		var err error

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/blankdrive/blankdrive/internal/entry"
+	"github.com/blankdrive/blankdrive/internal/formats/sshkey"
 	"github.com/blankdrive/blankdrive/vault"
 )
 
@@ -88,9 +89,7 @@ func Withhold(e *entry.Entry) bool {
 // leaves with it. The opened key stays where nothing else may hold the original.
 func AsGiven(e *entry.Entry, hasAttachments bool) {
 	Withhold(e)
-	given := *e
-	given.Fields = slices.DeleteFunc(slices.Clone(e.Fields), func(f entry.Field) bool { return f.Name == openedField })
-	if hasAttachments || len(keyTexts(&given)) > 0 {
-		*e = given
+	if hasAttachments || len(sshkey.Given(e)) > 0 {
+		e.Fields = slices.DeleteFunc(slices.Clone(e.Fields), func(f entry.Field) bool { return f.Name == sshkey.OpenedField })
 	}
 }
