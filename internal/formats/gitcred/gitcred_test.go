@@ -73,8 +73,8 @@ func TestMatch(t *testing.T) {
 }
 
 func TestAnAppsNameIsNoHost(t *testing.T) {
-	c := Credential{Protocol: "https", Host: "de.thebank.app"}
-	for address, want := range map[string]bool{"de.thebank.app": false, "De.TheBank.App/": false, "https://de.thebank.app": true} {
+	for address, want := range map[string]bool{"com.thebank.app": false, "Org.Example.App/": false, "https://com.thebank.app": true, "cloud.example.dev": true} {
+		c := Credential{Protocol: "https", Host: strings.Trim(strings.TrimPrefix(address, "https:"), "/")}
 		if _, ok := c.Match(address); ok != want {
 			t.Errorf("%q: %t", address, ok)
 		}

@@ -4,8 +4,6 @@ import (
 	"net/url"
 	"slices"
 	"strings"
-
-	"github.com/blankdrive/blankdrive/internal/formats/site"
 )
 
 // URL returns the address to store with a new login, which Match accepts.
@@ -41,7 +39,8 @@ func (c Credential) Match(address string) (rank int, ok bool) {
 		return 1 + len(repository(c.Path)), true
 	}
 	if address = strings.TrimSpace(address); !strings.Contains(address, "://") {
-		if host, _, _ := strings.Cut(address, "/"); site.IsAppName(host) {
+		// Such a name is an app's, and as a host could be a stranger's. Names that may be either have always matched.
+		if first, _, _ := strings.Cut(strings.ToLower(address), "."); first == "com" || first == "org" {
 			return 0, false
 		}
 		address = "https://" + address

@@ -9,7 +9,6 @@ import (
 	"unicode/utf8"
 
 	"github.com/blankdrive/blankdrive/internal/entry"
-	"github.com/blankdrive/blankdrive/internal/formats/site"
 )
 
 // passDraft reads one secret. By convention its first line is the password, and others may be
@@ -112,17 +111,14 @@ func (d *draft) readPassLines(lines []string) {
 func (d *draft) readPassPath() {
 	e := &d.Entry
 	above, parent := path.Split(e.Category)
-	name := e.Title
+	site := e.Title
 	if looksLikeSite(parent) && e.Password != "" && (e.Username == "" || e.Username == e.Title) {
-		name, e.Title, e.Username, e.Category = parent, parent, e.Title, strings.TrimSuffix(above, "/")
+		site, e.Title, e.Username, e.Category = parent, parent, e.Title, strings.TrimSuffix(above, "/")
 	} else if looksLikeSite(parent) {
-		name = parent
+		site = parent
 	}
-	if len(d.urls) == 0 && e.Password != "" && looksLikeSite(name) {
-		if site.IsAppName(name) { // pass on Android files a login under its app's name
-			name = "androidapp://" + name
-		}
-		d.url(name)
+	if len(d.urls) == 0 && e.Password != "" && looksLikeSite(site) {
+		d.url(site)
 	}
 }
 

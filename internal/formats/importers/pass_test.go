@@ -32,7 +32,6 @@ func TestPassSecrets(t *testing.T) {
 		{"web/example.org", "pw\r\nlogin: me\r\nPIN: 12\r\n", `password "example.org" in "web" "me":"pw" at "example.org" PIN=12(secret)`},
 		{"web/example.org/me@mail.example", "pw", `password "example.org" in "web" "me@mail.example":"pw" at "example.org"`},
 		{"example.org/work", "pw\nuser:me\n", `password "work" in "example.org" "me":"pw" at "example.org"`},
-		{"apps/de.thebank.app/me", "pw", `password "de.thebank.app" in "apps" "me":"pw" at "androidapp://de.thebank.app"`},
 		{"shop", "pw\nEmail: a@b.example\nhttps://a.example/x\nURL: b.example\n" + uri + "\n\nAsk for Sam at 10:30.\nsecond line\n",
 			`password "shop" in "" "a@b.example":"pw" at "https://a.example/x" URL 2=b.example totp notes "Ask for Sam at 10:30.\nsecond line"`},
 		{"code", uri + "\n", `password "code" in "" "":"" at "" totp`},
