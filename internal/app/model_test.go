@@ -221,7 +221,17 @@ func (m *model) acknowledge(d *simDevice, id vault.ID, label string) vault.Versi
 	it, err := d.Entries.Item(id)
 	m.ok(err)
 	versions := m.history(d, id)
-	v := versions[slices.IndexFunc(versions, func(v vault.Version) bool { return v.ID == it.Heads[0] })]
+	// Another device's change can be a head too, and have the bytes from before an upload.
+	i := slices.IndexFunc(versions, func(v vault.Version) bool {
+		if label == "" {
+			return v.ID == it.Heads[0]
+		}
+		return slices.Contains(it.Heads, v.ID) && v.Content.Digest() == it.Content.Digest()
+	})
+	if i < 0 {
+		m.Fatalf("no head of %s has the bytes that it shows", it.Entry.Title)
+	}
+	v := versions[i]
 	if _, known := m.acknowledged[v.ID]; !known {
 		m.acknowledged[v.ID] = modelValue{v, label}
 	}
