@@ -76,3 +76,56 @@ func TestMirrorOfABareMountPointWithAStrayFileKeepsTheDisksFiles(t *testing.T) {
 		d.holds("a", "stray")
 	})
 }
+
+func TestADiskIsRememberedUntilItIsGivenUp(t *testing.T) {
+	simulate(t, func(w *sim) {
+		d, dir := w.first(), w.folderOf("a")
+		unplug := w.mountAt(filepath.Join(dir, "usb"))
+		w.fill(dir, "usb/1")
+		w.ok(simErr(d.mirror(dir, upload.Request{})))
+		w.ok(simErr(d.mirror(dir, upload.Request{Force: true, Exclude: []string{"usb"}})))
+
+		// To another upload, the folder is as absent as when its first upload has only begun.
+		w.ok(simErr(d.Files.Move("docs", "aside")))
+		w.ok(simErr(d.Uploads.Upload(w.Context(), upload.Request{Paths: []string{w.folderOf("b")}, Name: "other"})))
+		w.ok(simErr(d.Files.Move("aside", "docs")))
+
+		unplug()
+		result, err := d.mirror(dir, upload.Request{})
+		w.is(err, files.ErrPartial)
+		w.equal(len(result.Deleted), 0)
+	})
+}
+
+func TestForceGivesUpTheDiskOfAnEmptyFolder(t *testing.T) {
+	simulate(t, func(w *sim) {
+		d, dir := w.first(), w.folderOf()
+		unplug := w.mountAt(dir)
+		w.fill(dir, "a")
+		w.ok(simErr(d.mirror(dir, upload.Request{})))
+		unplug()
+		w.ok(simErr(d.mirror(dir, upload.Request{Force: true})))
+		w.fill(dir, "b", "c")
+		w.ok(simErr(d.mirror(dir, upload.Request{})))
+		w.ok(os.Remove(filepath.Join(dir, "b")))
+		w.ok(simErr(d.mirror(dir, upload.Request{})))
+		d.holds("c")
+	})
+}
+
+func TestADiskIsFoundFromAFolderThatWasEnteredByALink(t *testing.T) {
+	dir, link := t.TempDir(), filepath.Join(t.TempDir(), "link")
+	if err := errors.Join(os.Mkdir(filepath.Join(dir, "here"), 0o700), os.Symlink(filepath.Join(dir, "here"), link)); err != nil {
+		t.Fatal(err)
+	}
+	t.Chdir(link)
+	simulate(t, func(w *sim) {
+		d := w.first()
+		w.mountAt(filepath.Join(dir, "docs/usb"))
+		w.fill(dir, "docs/usb/1", "docs/usb/2")
+		w.ok(simErr(d.mirror("../docs", upload.Request{})))
+		w.ok(os.Remove(filepath.Join(dir, "docs/usb/2")))
+		w.ok(simErr(d.mirror("../docs", upload.Request{})))
+		d.holds("usb/1")
+	})
+}

@@ -2,6 +2,7 @@ package upload
 
 import (
 	"fmt"
+	"os"
 	"path"
 	"path/filepath"
 	"strings"
@@ -133,6 +134,9 @@ func (u *run) emptiedFolder(t tree) (local string, most int) {
 
 func (t tree) origin() string {
 	dir, _ := filepath.Abs(t.local)
+	if wd, err := os.Getwd(); err == nil && strings.HasPrefix(t.local, "..") {
+		dir = wd + string(filepath.Separator) + t.local // Abs goes up from the link by which the shell came here
+	}
 	if resolved, err := filepath.EvalSymlinks(dir); err == nil {
 		return resolved
 	}

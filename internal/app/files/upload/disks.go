@@ -36,16 +36,20 @@ func isMounted(dir string) bool {
 }
 
 // findAway returns the disks of this upload that were not there for the whole scan.
-func (sc *scanner) findAway(tx *vault.Tx) (disks, error) {
+func (sc *scanner) findAway(tx *vault.Tx, force bool) (disks, error) {
 	if len(sc.trees) == 0 {
 		return nil, nil
 	}
 	known, _, err := knownDisks.Get(tx, disksKey)
 	away := disks{}
 	for dir, local := range known {
-		// A source with nothing in it is refused as a whole.
 		i, ok := sc.treeOf(dir)
-		if ok && sc.disks[dir] == "" && sc.trees[i].localOf(dir) == local && sc.folders[sc.trees[i].root] != nil {
+		if !ok || sc.disks[dir] != "" || sc.trees[i].localOf(dir) != local {
+			continue
+		}
+		// A source with nothing in it is refused as a whole, and a place that the walk left out says nothing of its disk.
+		t := sc.trees[i]
+		if (force || sc.folders[t.root] != nil) && !sc.spared(t, &vault.Summary{Title: dir, Stat: vault.Stat{Kind: vault.Folder}}) {
 			away[dir] = local
 		}
 	}
@@ -98,7 +102,8 @@ func (u *run) rememberDisks() error {
 			if err != nil {
 				return err
 			}
-			if stored != nil && u.plan.givenUp[dir] == "" {
+			// Another upload may not have stored its folder yet.
+			if _, ours := u.scan.treeOf(dir); !ours || stored != nil && u.plan.givenUp[dir] == "" {
 				next[dir] = local
 			}
 		}

@@ -65,7 +65,7 @@ func (u *run) compare(tx *vault.Tx) (_ plan, err error) {
 			return p.plan, err
 		}
 		vault.SortByTitle(p.gone)
-		switch away, err := u.scan.findAway(tx); {
+		switch away, err := u.scan.findAway(tx, u.req.Force); {
 		case err != nil:
 			return p.plan, err
 		case u.req.Force:
