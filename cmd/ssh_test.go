@@ -350,10 +350,34 @@ func TestSSHPublicKeyFollowsThePrivateOne(t *testing.T) {
 	public = strings.Fields(string(line))[1]
 	shows(public)
 	contains(t, m.run("ssh", "public", strings.TrimSpace(m.run("get", "Mine", "--field", "Key fingerprint"))), public)
+
+	// An export is a backup, so it has what is stored.
+	m.run("favorite", "Mine")
 	m.run("export", "--format", "json", "-o", "all.json")
 	exported, err := os.ReadFile(m.path("all.json"))
 	check(t, err)
-	contains(t, string(exported), public)
+	if contains(t, string(exported), "SHA256:old"); strings.Contains(string(exported), public) {
+		t.Error("the export has a public key that was never stored")
+	}
+}
+
+func TestSSHKeyReplacedInTwoStepsKeepsWhatWasTyped(t *testing.T) {
+	t.Parallel()
+	m := unlocked(t)
+	m.run("ssh", "generate", "Mine")
+	old := m.run("get", "Mine", "--field", "Private key")
+	private := m.newKeyFile("new", "open sesame", "-t", "ed25519")
+	line, err := os.ReadFile(m.path("new.pub"))
+	check(t, err)
+	typed := "restrict " + strings.TrimSpace(string(line)) + " at work"
+	contains(t, m.exits(0, "edit", "Mine", "--set", "Public key="+typed).err, "does not belong")
+	m.run("edit", "Mine", "--set", "Private key="+private, "--set", "Old key="+old)
+	contains(t, m.run("get", "Mine", "--field", "Public key"), typed)
+	contains(t, m.run("ssh", "public", "Mine"), strings.Fields(typed)[2])
+
+	// Nothing can be said of a key in another format, whatever else the entry holds.
+	m.run("edit", "Mine", "--set", "Private key=PuTTY-User-Key-File-3: ssh-ed25519", "--set", "Public key="+typed+" too")
+	contains(t, m.run("get", "Mine", "--field", "Public key"), typed+" too")
 }
 
 func TestSSHUseChosenOnTwoDevicesAtOnce(t *testing.T) {

@@ -66,7 +66,8 @@ func (s *Service) write(action activity.Action, id vault.ID, fn func(*vault.Tx) 
 // Edit applies change to an entry. base is the Heads of the item that the user
 // saw, or nil for the present one; what others changed since is merged.
 func (s *Service) Edit(id vault.ID, base []vault.ID, change func(*entry.Entry) error) (catalog.Row, error) {
-	return s.write(activity.Changed, id, func(tx *vault.Tx) (int, error) {
+	var foreign []string
+	row, err := s.write(activity.Changed, id, func(tx *vault.Tx) (int, error) {
 		it, err := tx.ItemAt(id, base)
 		if err != nil {
 			return 0, err
@@ -76,7 +77,7 @@ func (s *Service) Edit(id vault.ID, base []vault.ID, change func(*entry.Entry) e
 		if err := change(&e); err != nil {
 			return 0, err
 		}
-		sshkey.Follow(&it.Entry, &e)
+		foreign = sshkey.Follow(&it.Entry, &e)
 		if e.Password != it.Entry.Password {
 			e.PasswordChanged = tx.Now()
 		}
@@ -87,6 +88,13 @@ func (s *Service) Edit(id vault.ID, base []vault.ID, change func(*entry.Entry) e
 		}
 		return tx.Write(vault.Edit{ID: id, Base: it.Heads, Entry: e, Deleted: it.Summary.Deleted})
 	})
+	if err != nil {
+		return row, err
+	}
+	for _, name := range foreign {
+		s.notify("The new %q does not belong to the entry's private key. It is saved, but that key's own is shown until the two agree.", name)
+	}
+	return row, nil
 }
 
 // Item returns an entry without noting a read, for callers that show no secret of it.

@@ -11,7 +11,6 @@ import (
 	"github.com/blankdrive/blankdrive/internal/app/message"
 	"github.com/blankdrive/blankdrive/internal/entry"
 	"github.com/blankdrive/blankdrive/internal/formats/exporters"
-	"github.com/blankdrive/blankdrive/internal/formats/sshkey"
 	"github.com/blankdrive/blankdrive/vault"
 )
 
@@ -93,7 +92,6 @@ func (s *Service) Export(ctx context.Context, w io.Writer, format string, opts e
 
 func exportItem(tx *vault.Tx, it *vault.Item) (exporters.Item, error) {
 	item := exporters.Item{Entry: it.Entry, Modified: it.Summary.Modified()}
-	sshkey.Refresh(&item.Entry)
 	if it.Summary.Revisions == 1 {
 		return item, nil
 	}

@@ -47,9 +47,14 @@ func describe(id vault.ID, e *entry.Entry, public ssh.PublicKey) Key {
 	return k
 }
 
-// readyKey returns the first that needs no passphrase.
+// readyKey returns the first that needs no passphrase. An old key that was kept never stands in for the one in the key's own field.
 func readyKey(e *entry.Entry) (sshkey.Key, bool) {
-	for _, text := range append(sshkey.Given(e), sshkey.Opened(e)) {
+	texts := sshkey.Given(e)
+	texts = slices.Insert(texts, min(1, len(texts)), sshkey.Opened(e))
+	if own, _ := e.Field(sshkey.PrivateField); sshkey.Find(own.Value) != "" {
+		texts = texts[:2]
+	}
+	for _, text := range texts {
 		if key, err := sshkey.Parse(text, ""); err == nil {
 			return key, true
 		}

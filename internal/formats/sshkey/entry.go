@@ -2,6 +2,7 @@ package sshkey
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"slices"
 	"strings"
@@ -64,43 +65,61 @@ func same(a, b ssh.PublicKey) bool {
 
 // Follow brings what was worked out from a private key in line with an edit of it. What a key
 // that cannot be read as it stands has left behind is dropped, and stays in the entry's history.
-func Follow(was, e *entry.Entry) {
-	if now := privateText(e); now != "" && now != privateText(was) && privateText(was) != "" {
+// What the edit itself has set is kept, and Follow returns its name if it is another key's.
+func Follow(was, e *entry.Entry) (foreign []string) {
+	shown := *was
+	Refresh(&shown)
+	isSet := func(f entry.Field) bool {
+		stored, _ := was.Field(f.Name)
+		seen, _ := shown.Field(f.Name)
+		return f.Value != stored.Value && f.Value != seen.Value
+	}
+	before, now := privateText(was), privateText(e)
+	right := *e
+	Refresh(&right)
+	e.Fields = slices.Clone(e.Fields)
+	for i, f := range e.Fields {
+		switch {
+		case f.Value == right.Fields[i].Value:
+		case isSet(f):
+			foreign = append(foreign, f.Name)
+		case now != before:
+			e.Fields[i].Value = right.Fields[i].Value
+		}
+	}
+	if now != "" && before != "" && now != before {
 		public, _ := Public(now)
-		e.Fields = slices.DeleteFunc(slices.Clone(e.Fields), func(f entry.Field) bool {
-			if old, _ := was.Field(f.Name); old.Value != f.Value {
-				return false
-			}
+		hidden := public == nil && kinds.Of(e) == kinds.SSHKey
+		e.Fields = slices.DeleteFunc(e.Fields, func(f entry.Field) bool {
 			if f.Name == OpenedField {
 				opened, _ := Public(f.Value)
-				return !same(opened, public)
+				return !isSet(f) && !same(opened, public)
 			}
-			return public == nil && kinds.Of(e) == kinds.SSHKey && (isPublic(f) || isFingerprint(f))
+			return hidden && !isSet(f) && (isPublic(f) || isFingerprint(f))
 		})
 	}
-	Refresh(e)
+	return foreign
 }
 
-// privateText returns the entry's key, or what stands in its place in a form that Find does not know.
+// privateText returns the entry's key, also in a form that Find does not know.
 func privateText(e *entry.Entry) string {
-	if given := Given(e); len(given) > 0 {
+	f, _ := e.Field(PrivateField)
+	text := cmp.Or(Find(f.Value), strings.TrimSpace(f.Value))
+	if given := Given(e); text == "" && len(given) > 0 {
 		return given[0]
 	}
-	f, _ := e.Field(PrivateField)
-	return strings.TrimSpace(f.Value)
+	return text
 }
 
 // Refresh corrects the public key and the fingerprint of an SSH key's entry where they are another
-// key's, as after an older program's edit or a merge.
+// key's, as after an older program's edit or a merge. The opened key is no proof, since it may be as old.
 func Refresh(e *entry.Entry) {
 	if kinds.Of(e) != kinds.SSHKey {
 		return
 	}
 	public, _ := Public(privateText(e))
 	if public == nil {
-		if public, _ = Public(Opened(e)); public == nil {
-			return
-		}
+		return
 	}
 	e.Fields = slices.Clone(e.Fields)
 	for i, f := range e.Fields {
