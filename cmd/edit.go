@@ -8,7 +8,6 @@ import (
 	"github.com/blankdrive/blankdrive/internal/entry"
 	"github.com/blankdrive/blankdrive/internal/fault"
 	"github.com/blankdrive/blankdrive/internal/formats/kinds"
-	"github.com/blankdrive/blankdrive/internal/formats/sshkey"
 )
 
 func (c *cli) editCommand() *cobra.Command {
@@ -52,7 +51,6 @@ func (c *cli) editByAsking(s *app.Session, row catalog.Row) error {
 		return err
 	}
 	e := it.Entry
-	sshkey.Refresh(&e)
 	c.hint("Enter keeps a value, and - clears it.")
 	if err := c.askFields(question{"Title", &e.Title}); err != nil {
 		return err
