@@ -78,17 +78,23 @@ func TestRestoreAgainstAPurgeThatDidNotKnow(t *testing.T) {
 	}
 }
 
+// restoreTooLate returns a new device with an unsent restore of a file that d has purged and collected.
+func (w *sim) restoreTooLate(d *simDevice) *simDevice {
+	w.Helper()
+	d.replace("f", 1)
+	f := d.id("f")
+	w.ok(d.Trash.Delete(f))
+	d.sync()
+	e := d.join()
+	e.offline(func() { w.ok(e.Trash.Restore(f)) })
+	w.ok(simErr(d.Trash.Purge(w.Context(), f)))
+	w.ok(d.collectNow())
+	return e
+}
+
 func TestTheAgentTellsOfARestoreThatCameTooLate(t *testing.T) {
 	inFormat2(t, func(w *sim) {
-		d := w.first()
-		d.replace("f", 1)
-		f := d.id("f")
-		w.ok(d.Trash.Delete(f))
-		d.sync()
-		e := d.join()
-		e.offline(func() { w.ok(e.Trash.Restore(f)) })
-		w.ok(simErr(d.Trash.Purge(w.Context(), f)))
-		w.ok(d.collectNow())
+		e := w.restoreTooLate(w.first())
 		w.ok(e.Maintenance.RunInBackground(w.Context(), false))
 		e.told("could not be brought back")
 	})
@@ -99,14 +105,7 @@ func TestRestoreThatCameTooLateHoldsUpNoMove(t *testing.T) {
 		inFormat2(t, func(w *sim) {
 			d := w.first()
 			d.upload("kept")
-			d.replace("f", 1)
-			f := d.id("f")
-			w.ok(d.Trash.Delete(f))
-			d.sync()
-			e := d.join()
-			e.offline(func() { w.ok(e.Trash.Restore(f)) })
-			w.ok(simErr(d.Trash.Purge(w.Context(), f)))
-			w.ok(d.collectNow())
+			e := w.restoreTooLate(d)
 			e.add("login")
 			w.refuse = func(op, place, name string) bool {
 				return full && op == "put" && place == simMain && !strings.HasPrefix(name, "log/m")
