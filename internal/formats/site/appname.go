@@ -7,15 +7,13 @@ import (
 	"golang.org/x/net/publicsuffix"
 )
 
-// IsAppName reports whether a name without a scheme may be an app's, which is a domain written
+// isAppName reports whether a host without a scheme or a port may be an app's, which is a domain written
 // backwards. Read as a host, de.thebank.app would belong to whoever registers thebank.app, and
 // so would every name under it. Where both readings are likely, it is taken for an app's.
-func IsAppName(name string) bool {
+func isAppName(name string) bool {
 	labels := strings.Split(strings.ToLower(name), ".")
 	first, last := labels[0], labels[len(labels)-1]
 	switch {
-	case strings.Contains(name, ":"): // a port
-		return false
 	case slices.Contains([]string{"com", "org", "net"}, first):
 		return len(labels) > 1
 	case len(labels) < 3, len(labels) == 3 && first == last: // the latter has one owner, whichever way it is read

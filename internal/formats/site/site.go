@@ -80,7 +80,7 @@ func Stored(text string) (Address, bool) {
 	authority, _, _ := strings.Cut(text, "/")
 	a, ok := Page("https://" + text)
 	switch {
-	case !ok, strings.Contains(authority, "@"), a.port == 0 && IsAppName(a.Host):
+	case !ok, strings.Contains(authority, "@"), a.port == 0 && isAppName(a.Host):
 		return Address{}, false
 	case a.isLocal() && !strings.HasSuffix(authority, ":443"):
 		return Page("http://" + text)
