@@ -98,12 +98,15 @@ func (u *run) rememberDisks() error {
 		}
 		next := disks{}
 		for dir, local := range known {
+			if _, ours := u.scan.treeOf(dir); !ours { // another upload may not have stored its folder yet
+				next[dir] = local
+				continue
+			}
 			stored, err := storedSummary(tx, dir, vault.Folder)
 			if err != nil {
 				return err
 			}
-			// Another upload may not have stored its folder yet.
-			if _, ours := u.scan.treeOf(dir); !ours || stored != nil && u.plan.givenUp[dir] == "" {
+			if stored != nil && u.plan.givenUp[dir] == "" {
 				next[dir] = local
 			}
 		}
